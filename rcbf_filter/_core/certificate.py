@@ -1,0 +1,2 @@
+class InfeasibleError(ValueError):
+    """The settings cannot be certified."""

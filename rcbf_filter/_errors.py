@@ -1,0 +1,19 @@
+"""Errors that are the user's to fix, and so are shown without a traceback."""
+
+import importlib
+from types import ModuleType
+
+
+class UserError(ValueError):
+    """Bad input. The message names the cause and the fix; commands exit with 2."""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which pip extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise UserError(
+            f"this needs the Python package {module.partition('.')[0]} ({error}). "
+            f"In a clone of rcbf_filter, run: pip install '.[{extra}]'"
+        ) from error

@@ -1,0 +1,27 @@
+"""One look for every figure, drawn without a display or pyplot's global state."""
+
+from pathlib import Path
+from typing import Any
+
+from rcbf_filter._errors import UserError, require
+
+BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#6b6b6b"
+
+
+def new_figure(width_in: float, height_in: float) -> Any:
+    figure_module = require("matplotlib.figure", "plot")
+    return figure_module.Figure(figsize=(width_in, height_in), dpi=110, constrained_layout=True)
+
+
+def tidy(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    formats = figure.canvas.get_supported_filetypes()
+    if path.suffix[1:].lower() not in formats:
+        raise UserError(f"cannot save a plot as {path}: end its name in .png, .svg or .pdf")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path)

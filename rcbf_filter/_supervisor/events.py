@@ -1,0 +1,67 @@
+"""What the supervisor is told and what it answers. SI units, up positive, no ROS types."""
+
+from typing import NamedTuple
+
+Quaternion = tuple[float, float, float, float]
+"""Hamilton w, x, y, z, body to world. Tilt is the same in ENU/FLU and NED/FRD, so either does."""
+
+
+class Altitude(NamedTuple):
+    metres: float
+    valid: bool = True
+    reset_counter: int | None = None
+    reset_delta_m: float = 0.0
+    """The step at the estimator's latest reset, which may be long past."""
+
+
+class Velocity(NamedTuple):
+    metres_per_s: float
+    valid: bool = True
+
+
+class Attitude(NamedTuple):
+    quaternion: Quaternion
+
+
+class Command(NamedTuple):
+    thrust: float
+    """In the vehicle's own unit."""
+    attitude: Quaternion | None = None
+    """The attitude asked for, if the command has one."""
+
+
+class AttitudeCommand(NamedTuple):
+    """For stacks that send the attitude apart from the thrust."""
+
+    attitude: Quaternion
+
+
+class Heartbeat(NamedTuple):
+    """The controller asks for offboard control."""
+
+
+class Mode(NamedTuple):
+    """The autopilot's view. None means that this message does not say."""
+
+    armed: bool | None = None
+    offboard: bool | None = None
+    landed: bool | None = None
+
+
+class Tick(NamedTuple):
+    """Time has passed without a command."""
+
+
+Event = Altitude | Velocity | Attitude | Command | AttitudeCommand | Heartbeat | Mode | Tick
+
+
+class Output(NamedTuple):
+    """What to publish."""
+
+    thrust: float | None = None
+    """None: send no setpoint."""
+    attitude: Quaternion | None = None
+    """An attitude to send in place of the commanded one. None: leave it as it is."""
+    fallback: bool = False
+    """The filter is flying by itself, so rates and feed-forward terms must be zeroed too."""
+    heartbeat: bool = False

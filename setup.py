@@ -1,0 +1,47 @@
+"""Package metadata, kept here because colcon reads it from this file."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+ROS_WHEELS = [
+    "ros-jazzy-rclpy[fastrtps]",
+    "ros-jazzy-diagnostic-msgs",
+    "ros-jazzy-geometry-msgs",
+    "ros-jazzy-nav-msgs",
+    "ros-jazzy-rosgraph-msgs",
+    "ros-jazzy-sensor-msgs",
+    "ros-jazzy-std-msgs",
+    "ros-jazzy-std-srvs",
+    "ros-jazzy-visualization-msgs",
+]
+PLOT = ["matplotlib>=3.5"]
+LOGS = ["rosbags>=0.11", "pyulog>=1.0", "pymavlink>=2.4.40", "scipy>=1.8", *PLOT]
+DEV = ["pytest>=7", "hypothesis", "z3-solver", "ruff", "mypy", "types-PyYAML", *LOGS]
+
+setup(
+    name="rcbf_filter",
+    version="0.1.0",
+    description="Keeps a drone inside an altitude band, whatever its controller and the wind do",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=[*find_packages(include=["rcbf_filter*"]), "rcbf_filter._config"],
+    # pip has no share directory, so the scenarios also travel inside the package.
+    package_dir={"rcbf_filter._config": "config"},
+    package_data={"rcbf_filter": ["py.typed"], "rcbf_filter._config": ["*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/rcbf_filter"]),
+        ("share/rcbf_filter", ["package.xml"]),
+        ("share/rcbf_filter/launch", glob("launch/*.launch.py")),
+        ("share/rcbf_filter/config", glob("config/*.yaml")),
+    ],
+    install_requires=["numpy>=1.21", "PyYAML>=5.4"],
+    extras_require={"ros": ROS_WHEELS, "plot": PLOT, "logs": LOGS, "dev": DEV},
+    entry_points={
+        "console_scripts": [
+            "rcbf = rcbf_filter._cli.main:main",
+            "filter_node = rcbf_filter._ros.entry:filter_node",
+            "sim_node = rcbf_filter._ros.entry:sim_node",
+        ]
+    },
+)

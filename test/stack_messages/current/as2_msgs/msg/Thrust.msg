@@ -1,0 +1,3 @@
+std_msgs/Header header
+float32 thrust
+float32 thrust_normalized

@@ -1,0 +1,7 @@
+uint64 timestamp
+bool position
+bool velocity
+bool acceleration
+bool attitude
+bool body_rate
+bool actuator

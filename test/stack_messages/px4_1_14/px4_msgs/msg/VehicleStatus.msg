@@ -1,0 +1,48 @@
+uint64 timestamp
+uint64 armed_time
+uint64 takeoff_time
+uint8 arming_state
+uint8 latest_arming_reason
+uint8 latest_disarming_reason
+uint64 nav_state_timestamp
+uint8 nav_state_user_intention
+uint8 nav_state
+uint16 failure_detector_status
+uint8 hil_state
+uint8 vehicle_type
+bool failsafe
+bool failsafe_and_user_took_over
+bool gcs_connection_lost
+uint8 gcs_connection_lost_counter
+bool high_latency_data_link_lost
+bool is_vtol
+bool is_vtol_tailsitter
+bool in_transition_mode
+bool in_transition_to_fw
+uint8 system_type
+uint8 system_id
+uint8 component_id
+bool safety_button_available
+bool safety_off
+bool power_input_valid
+bool usb_connected
+bool open_drone_id_system_present
+bool open_drone_id_system_healthy
+bool parachute_system_present
+bool parachute_system_healthy
+bool avoidance_system_required
+bool avoidance_system_valid
+bool rc_calibration_in_progress
+bool calibration_enabled
+bool pre_flight_checks_pass
+
+uint8 ARMING_STATE_STANDBY = 1
+uint8 ARMING_STATE_ARMED = 2
+uint8 NAVIGATION_STATE_MANUAL = 0
+uint8 NAVIGATION_STATE_ALTCTL = 1
+uint8 NAVIGATION_STATE_POSCTL = 2
+uint8 NAVIGATION_STATE_AUTO_LOITER = 4
+uint8 NAVIGATION_STATE_AUTO_RTL = 5
+uint8 NAVIGATION_STATE_OFFBOARD = 14
+uint8 NAVIGATION_STATE_AUTO_TAKEOFF = 17
+uint8 NAVIGATION_STATE_AUTO_LAND = 18

@@ -1,0 +1,25 @@
+"""Keep a drone inside an altitude band with robust control barrier functions.
+
+The names below, `rcbf_filter.testing` and `rcbf_filter.gym` are public. Everything whose name
+starts with an underscore may change.
+"""
+
+from rcbf_filter._core.altitude import AltitudeFilter, ThrustDecision
+from rcbf_filter._core.box import BoxFilter, Decision
+from rcbf_filter._core.certificate import Certificate, InfeasibleError
+from rcbf_filter._core.clip import Status
+from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.vehicle import Vehicle
+
+__all__ = [
+    "AltitudeFilter",
+    "Band",
+    "BoxFilter",
+    "Certificate",
+    "Decision",
+    "InfeasibleError",
+    "Loop",
+    "Status",
+    "ThrustDecision",
+    "Vehicle",
+]

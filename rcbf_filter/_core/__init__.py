@@ -1,0 +1,1 @@
+"""The filter itself: numbers only, with no clock, no files and no ROS."""

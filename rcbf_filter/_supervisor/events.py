@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-Quaternion = tuple[float, float, float, float]
-"""Hamilton w, x, y, z, body to world. Tilt is the same in ENU/FLU and NED/FRD, so either does."""
+from rcbf_filter._core.rotation import Quaternion as Quaternion
 
 
 class Altitude(NamedTuple):
@@ -20,6 +19,8 @@ class Velocity(NamedTuple):
 
 
 class Attitude(NamedTuple):
+    """Tilt is the same in ENU/FLU and in NED/FRD, so either does."""
+
     quaternion: Quaternion
 
 
@@ -62,6 +63,6 @@ class Output(NamedTuple):
     """None: send no setpoint."""
     attitude: Quaternion | None = None
     """An attitude to send in place of the commanded one. None: leave it as it is."""
-    fallback: bool = False
-    """The filter is flying by itself, so rates and feed-forward terms must be zeroed too."""
+    rates: tuple[float, float] | None = None
+    """Set when the filter flies by itself: the roll and pitch rates that level the vehicle."""
     heartbeat: bool = False

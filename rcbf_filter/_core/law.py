@@ -1,0 +1,103 @@
+"""Both walls together, with the memory that the guarded law needs."""
+
+from math import inf
+
+from rcbf_filter._core.certificate import Problem
+from rcbf_filter._core.clip import Bounds, overlay
+from rcbf_filter._core.model import LARGEST, Walls, number
+from rcbf_filter._core.observer import Observer
+from rcbf_filter._core.wall import Wall
+
+_PERIODS_UNTIL_FORGOTTEN = 3.0
+
+
+def refuse(**values: object) -> None:
+    """Raise a ValueError that names the first of these that is no usable number."""
+    for name, value in values.items():
+        number(name, value)
+
+
+class Law:
+    """Bounds on the acceleration command. Call `bounds`, then `sent`, once for each command."""
+
+    def __init__(self, problem: Problem) -> None:
+        floor, ceiling = problem.walls()
+        self.problem = problem
+        self.floor = Wall(problem, floor) if floor else None
+        self.ceiling = Wall(problem, ceiling) if ceiling else None
+        self._guarded = problem.loop is not None
+        self._longest_gap = _PERIODS_UNTIL_FORGOTTEN * problem.loop.period if problem.loop else 0.0
+        self.observer = Observer(problem)
+        self._time = -inf
+
+    def tune(self, problem: Problem) -> None:
+        """Change to a band of another width, and keep the memory."""
+        for wall, model in zip((self.floor, self.ceiling), problem.walls(), strict=True):
+            if wall and model:
+                wall.tune(problem, model)
+        self.problem = problem
+
+    def forget(self) -> None:
+        self._time = -inf
+
+    def phi(self, x: float, v: float, walls: Walls) -> tuple[float, float]:
+        lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
+        floor, ceiling = self.floor, self.ceiling
+        return (
+            -floor.phi(x - lower, lower_rate - v, -lower_acceleration) if floor else -inf,
+            ceiling.phi(upper - x, v - upper_rate, upper_acceleration) if ceiling else inf,
+        )
+
+    def bounds(self, t: float, x: float, v: float, walls: Walls, use_floor: bool = True) -> Bounds:
+        elapsed = t - self._time
+        if not (elapsed >= 0.0 and abs(t) < LARGEST and abs(x) < LARGEST and abs(v) < LARGEST):
+            refuse(t=t, position=x, velocity=v)
+            raise ValueError(
+                f"time ran backwards, from {self._time!r} to {t!r}: call reset() to start anew"
+            )
+        lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
+        floor, ceiling = self.floor, self.ceiling
+        rising = v > (upper_rate if ceiling else lower_rate)
+        lost = (ceiling is not None and ceiling.is_lost(upper - x, v - upper_rate)) or (
+            use_floor and floor is not None and floor.is_lost(x - lower, lower_rate - v)
+        )
+        self._time = t
+        if not self._guarded:
+            phi_lower, phi_upper = self.phi(x, v, walls)
+            soft = overlay(-inf, inf, phi_lower if use_floor else -inf, phi_upper, rising)
+            return soft[0], soft[1], -inf, inf, rising, lost
+
+        observer = self.observer
+        if elapsed > self._longest_gap:
+            self._restart(t, x, v)
+        else:
+            observer.update(elapsed, x, v)
+        noise_x, noise_v, wind = x - observer.x, v - observer.v, observer.wind
+        phi_up = ease_up = guard_up = phi_down = ease_down = guard_down = inf
+        if ceiling:
+            phi_up, ease_up, guard_up = ceiling.bounds(
+                t, upper - x, v - upper_rate, upper_acceleration, -noise_x, noise_v, wind
+            )
+        if floor:
+            down = floor.bounds(
+                t, x - lower, lower_rate - v, -lower_acceleration, noise_x, -noise_v, -wind
+            )
+            if use_floor:
+                phi_down, ease_down, guard_down = down
+        soft_lower, soft_upper = overlay(-inf, inf, -phi_down, phi_up, rising)
+        soft_lower, soft_upper = overlay(soft_lower, soft_upper, -ease_down, ease_up, rising)
+        return soft_lower, soft_upper, -guard_down, guard_up, rising, lost
+
+    def sent(self, least: float, expected: float, most: float) -> None:
+        """Record the acceleration that the command just sent will cause, and its range."""
+        self.observer.command = expected
+        if self.ceiling:
+            self.ceiling.pending.newest = most
+        if self.floor:
+            self.floor.pending.newest = -least
+
+    def _restart(self, t: float, x: float, v: float) -> None:
+        self.observer.restart(x, v)
+        for wall in (self.floor, self.ceiling):
+            if wall:
+                wall.pending.restart(t, wall.model.top - wall.push)

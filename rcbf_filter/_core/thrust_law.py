@@ -1,0 +1,61 @@
+"""The law in units of thrust."""
+
+from rcbf_filter._core.certificate import Problem
+from rcbf_filter._core.clip import Bounds, Status, clip
+from rcbf_filter._core.law import Law
+from rcbf_filter._core.model import Walls
+from rcbf_filter._core.vehicle import Vehicle
+
+NO_LIFT_COS = 1e-9  # cos(90°) is not quite zero in floating point.
+
+
+class ThrustLaw:
+    """Φ and ease use the measured tilt. The guard trusts only the tilt limit, because the tilt
+    can change before a command acts: it takes the vehicle as level for the ceiling, and as fully
+    tilted for the floor.
+    """
+
+    def __init__(self, problem: Problem, vehicle: Vehicle) -> None:
+        self.law = Law(problem)
+        self._vehicle = vehicle
+
+    def clip(
+        self,
+        t: float,
+        altitude: float,
+        velocity: float,
+        thrust: float,
+        cos_tilt: float,
+        walls: Walls,
+        use_floor: bool = True,
+    ) -> tuple[float, float, float, Status]:
+        """Thrust, its allowed interval and the status. Follow with `sent`."""
+        vehicle, ceiling = self._vehicle, self.law.ceiling
+        least_cos = vehicle._least_cos_tilt
+        if ceiling and least_cos < 1.0:
+            # Only a tilted vehicle can gain lift by levelling, so only it rests further away.
+            share = min(1.0, (1.0 - cos_tilt) / (1.0 - least_cos))
+            level, tilted = ceiling.model.level_ease_offset, ceiling.model.ease_offset
+            ceiling.ease_offset = level + share * (tilted - level)
+        bounds = self.law.bounds(t, altitude, velocity, walls, use_floor)
+        if cos_tilt < NO_LIFT_COS:
+            return vehicle.thrust_min, vehicle.thrust_min, vehicle.thrust_min, Status.UNSAFE
+        in_thrust = self._in_thrust(bounds, cos_tilt, min(cos_tilt, least_cos))
+        return clip(thrust, vehicle.thrust_min, vehicle.thrust_max, in_thrust)
+
+    def sent(self, thrust: float, cos_tilt: float) -> None:
+        vehicle = self._vehicle
+        least, most = vehicle._acceleration_range(thrust, min(cos_tilt, vehicle._least_cos_tilt))
+        self.law.sent(least, vehicle._acceleration(thrust, cos_tilt), most)
+
+    def _in_thrust(self, bounds: Bounds, cos_tilt: float, least_cos: float) -> Bounds:
+        soft_lower, soft_upper, hard_lower, hard_upper, rising, lost = bounds
+        thrust_for = self._vehicle._thrust_for
+        return (
+            thrust_for(soft_lower, cos_tilt),
+            thrust_for(soft_upper, cos_tilt),
+            max(thrust_for(hard_lower, 1.0), thrust_for(hard_lower, least_cos)),
+            min(thrust_for(hard_upper, 1.0), thrust_for(hard_upper, least_cos)),
+            rising,
+            lost,
+        )

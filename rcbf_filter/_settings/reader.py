@@ -1,0 +1,79 @@
+"""Pick the filter's settings out of a ROS 2 parameter file."""
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from rcbf_filter._errors import UserError
+from rcbf_filter._settings.ros_yaml import Sections, Unreadable, read_sections
+from rcbf_filter._settings.schema import KEYS
+from rcbf_filter._settings.settings import Settings
+
+NODE_NAME = "/rcbf_filter"
+
+
+def load_settings(path: str | PathLike[str], node: str | None = None) -> Settings:
+    """The settings that the node of this full name would get; by default, the file's only ones."""
+    try:
+        sections = read_sections(Path(path))
+        notes: list[str] = []
+        name = "/" + node.strip("/") if node else _only_node(sections, notes)
+        values = values_for(sections, name)
+        if not any(map(_is_filter_key, values)) and (others := filter_sections(sections)):
+            raise UserError(misfiled(others, name))
+        return Settings(values, notes)
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def values_for(sections: Sections, node: str) -> dict[str, Any]:
+    """Later sections win, as in rclpy. A section with nothing but `sim` keys always counts."""
+    values: dict[str, Any] = {}
+    for pattern, section in sections.items():
+        if matches(pattern, node):
+            values.update(section)
+        elif not any(map(_is_filter_key, section)):
+            values.update({key: value for key, value in section.items() if key.startswith("sim.")})
+    for value in values.values():
+        if isinstance(value, Unreadable):
+            raise UserError(value.reason)
+    return values
+
+
+def matches(pattern: str, node: str) -> bool:
+    wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
+    parts = (wildcards.get(part, "/" + re.escape(part)) for part in pattern.split("/")[1:])
+    return re.fullmatch("".join(parts), node) is not None
+
+
+def filter_sections(sections: Sections) -> list[str]:
+    return [name for name, section in sections.items() if any(map(_is_filter_key, section))]
+
+
+def misfiled(section_names: list[str], node: str) -> str:
+    return (
+        f"the settings are filed under {', '.join(section_names)}, but the node is {node}. "
+        "File them under '/**', or give the node that name and namespace."
+    )
+
+
+def _is_filter_key(name: str) -> bool:
+    """Keys such as `alpha` or `topics.pose` could be any node's, so they do not count."""
+    return name in KEYS and name.partition(".")[0] in ("band", "vehicle", "w_max", "loop")
+
+
+def _only_node(sections: Sections, notes: list[str]) -> str:
+    named = [name for name in filter_sections(sections) if name != "/**"]
+    if not named or any(matches(name, NODE_NAME) for name in named):
+        name = NODE_NAME
+    elif len(named) == 1:
+        name = re.sub(r"\*+$", NODE_NAME[1:], named[0]).replace("**/", "").replace("*", "any")
+    else:
+        raise UserError(f"it has settings for {', '.join(named)}: choose one with --node")
+    if named:
+        notes.append(
+            f"Read as node {name}. ROS 2 gives a named section only to the node of that name and "
+            "namespace; '/**' reaches any."
+        )
+    return name

@@ -1,0 +1,88 @@
+"""Every key of the settings file. docs/settings.md is generated from this table."""
+
+from typing import Any, NamedTuple
+
+from rcbf_filter._settings.profiles import PROFILES
+
+
+class Key(NamedTuple):
+    name: str
+    kind: type
+    description: str
+    default: Any = None
+    required: bool = False
+    choices: tuple[str, ...] = ()
+    least: float | None = None
+
+
+TOPIC_ROLES = {
+    "nominal": "the controller's command",
+    "output": "the filtered command",
+    "altitude": "altitude (generic)",
+    "vertical_velocity": "vertical velocity (generic)",
+    "attitude": "attitude (generic, px4)",
+    "pose": "pose (generic, MAVROS, aerostack2)",
+    "twist": "twist (generic, MAVROS, aerostack2)",
+    "odometry": "odometry (generic, crazyswarm2)",
+    "local_position": "local position (px4)",
+    "status": "arming state and flight mode",
+    "landed": "the land detector (px4, MAVROS)",
+}
+
+# fmt: off
+KEYS = {key.name: key for key in (
+    Key("band.lower", float, "The floor in m, up positive. Leave it out for a ceiling alone. May be changed in flight."),
+    Key("band.upper", float, "The ceiling in m. Leave it out for a floor alone. May be changed in flight."),
+    Key("band.relative_to", str, "Where the walls are measured from: the estimator's origin, or the take-off point.", "origin", choices=("origin", "takeoff")),
+    Key("band.rate", float, "A steady climb of both walls in m/s, from take-off on.", 0.0),
+    Key("band.max_rate", float, "The fastest that a wall may move, m/s. A change in flight needs more than band.rate."),
+    Key("band.max_acceleration", float, "The most that a wall may accelerate, m/s^2. It is taken off the braking. A change in flight needs more than 0.", 0.0),
+    Key("vehicle.mass", float, "Mass in kg, for thrust in newtons. Give this or vehicle.hover_thrust."),
+    Key("vehicle.hover_thrust", float, "The command that hovers when level, in the command's own unit. Its error counts against w_max."),
+    Key("vehicle.thrust_min", float, "The least thrust sent in flight. It brakes for the ceiling; too little costs attitude control.", required=True),
+    Key("vehicle.thrust_max", float, "The most thrust sent. It brakes for the floor, so the vehicle must deliver it on a low battery.", required=True),
+    Key("vehicle.max_tilt_deg", float, "The most tilt that the guarantee covers. Attitude commands are limited to it.", required=True),
+    Key("vehicle.thrust_exponent", float, "Force grows as the command to this power: 1 is linear, 2 suits rotor speed. Leave it at 1 if the autopilot linearises thrust.", 1.0),
+    Key("vehicle.tilt_compensated", bool, "The autopilot divides thrust by the cosine of the tilt. Default: true for mavros_ardupilot (ATC_ANGLE_BOOST), else false."),
+    Key("w_max", float, "Bound on the vertical acceleration that the model does not explain, m/s^2. Too small voids the guarantee.", required=True, least=0.0),
+    Key("loop.period", float, "The longest time between outputs, s. The node keeps to it by itself.", 0.02),
+    Key("loop.delay", float, "The greatest age of the state plus the longest way of a command to the motors, s.", 0.0),
+    Key("loop.lag", float, "Bound on the motors' time constant, s.", 0.0),
+    Key("loop.position_error", float, "Bound on the altitude error, m, slow drift included. The true altitude is only as safe as this is honest.", 0.0),
+    Key("loop.velocity_error", float, "Bound on the vertical velocity error, m/s.", 0.0),
+    Key("law", str, "The paper's law alone ignores the loop, and leaves the band in a real one.", "guarded", choices=("guarded", "paper")),
+    Key("alpha", float, "The barrier gain, 1/s. Smaller brakes earlier. Default: chosen from the band and the loop.", least=1e-9),
+    Key("stack", str, "Which messages the node speaks.", "generic", choices=tuple(PROFILES)),
+    Key("shadow", bool, "Pass commands on unchanged, and only report what the filter would do.", False),
+    Key("start_in_air", bool, "Engage the floor from the first state. For simulators: on the ground this can take off.", False),
+    Key("state.source", str, "Where the generic stack takes its state from. Default: scalars.", choices=PROFILES["generic"].state_sources),
+    Key("state.twist_frame", str, "The frame of the twist; frame_id is never trusted. Required for pose_twist and odometry.", choices=("world", "body")),
+    Key("px4.setpoint", str, "Which setpoint the controller sends.", "attitude", choices=("attitude", "rates")),
+    Key("ardupilot.guid_options", int, "The vehicle's GUID_OPTIONS. Required for mavros_ardupilot, with bit 3 (value 8) set.", least=0),
+    Key("timeouts.command", float, "Silence of the controller after which the filter flies by itself, s. Default: 0.25, or 3 periods if more.", least=1e-3),
+    Key("timeouts.state", float, "Age of the state at which the filter stops obeying the controller, s. Default: 0.25, or twice period plus delay if more.", least=1e-3),
+    Key("timeouts.handover", float, "How long the filter flies by itself before it leaves the vehicle to the autopilot's failsafe, s. Default: 3 for PX4 and MAVROS, else never.", least=0.0),
+    *(Key(f"topics.{role}", str, f"Another topic for {what}.") for role, what in TOPIC_ROLES.items()),
+    Key("sim.controller", str, "The simulated controller.", "reckless", choices=("reckless", "pd", "step", "none")),
+    Key("sim.target", float, "The altitude that pd and step fly to, m. Default: mid-band for pd, beyond a wall for step."),
+    Key("sim.duration", float, "Length of the flight, s. 0 makes sim_node run until it is stopped.", 12.0, least=0.0),
+    Key("sim.start_altitude", float, "Altitude at the start, m. Default: the middle of the band."),
+    Key("sim.start_velocity", float, "Vertical velocity at the start, m/s. Default: band.rate."),
+    Key("sim.ground", float, "Altitude of solid ground, m. Default: none."),
+    Key("sim.wind", str, "Adversarial wind blows along the motion.", "gusty", choices=("constant", "gusty", "adversarial")),
+    Key("sim.wind_strength", float, "The wind's peak as a share of w_max; negative blows down.", 1.0),
+    Key("sim.tilt_deg", float, "The peak of the simulated sideways manoeuvres. Default: 80% of the tilt limit.", least=0.0),
+    Key("sim.seed", int, "Seed of the wind and the sensor noise.", 0, least=0),
+    Key("sim.filter", bool, "False: the plant obeys the controller directly.", True),
+    Key("sim.publish_clock", bool, "Publish /clock and wait for the filter's answers, so that a busy computer adds no delay. Default: the value of use_sim_time."),
+)}
+# fmt: on
+
+PLACEHOLDER = "FILL_ME"
+
+
+def belongs_to_ros(name: str) -> bool:
+    """Parameters that every ROS 2 node has."""
+    return name in ("use_sim_time", "start_type_description_service") or name.startswith(
+        "qos_overrides."
+    )

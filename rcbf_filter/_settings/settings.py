@@ -1,0 +1,106 @@
+"""A complete, well-formed set of settings. Whether it is certified is a separate question."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import yaml
+
+from rcbf_filter._core.certificate import Problem
+from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._errors import UserError
+from rcbf_filter._settings.profiles import PROFILES
+from rcbf_filter._settings.schema import KEYS
+from rcbf_filter._settings.values import checked
+
+_TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+class Settings:
+    """Built from dotted keys. `settings["loop.period"]` gives a value or its default."""
+
+    def __init__(self, given: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
+        self.given = checked(given)
+        self.notes = list(notes)
+        """What the user should know about how the file was read."""
+        self.profile = PROFILES[self["stack"]]
+        try:
+            self.loop = Loop(**self._group("loop"))
+            band = self._group("band")
+            del band["relative_to"]
+            self.band = Band(**band)
+            self.vehicle = Vehicle(
+                **{"tilt_compensated": self.profile.tilt_compensated, **self._group("vehicle")}
+            )
+        except ValueError as error:
+            raise UserError(str(error)) from None
+        self._check_stack()
+        loop = self.loop if self["law"] == "guarded" else None
+        self.problem = Problem(
+            self.band, self.vehicle._authority(), self["w_max"], loop, self["alpha"]
+        )
+        period, delay = self.loop.period, self.loop.delay
+        self.command_timeout_s: float = self.get("timeouts.command", max(0.25, 3.0 * period))
+        self.state_timeout_s: float = self.get("timeouts.state", max(0.25, 2.0 * (period + delay)))
+        self.handover_s: float = self.get("timeouts.handover", self.profile.handover_s)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given.get(name, KEYS[name].default)
+
+    def get(self, name: str, default: Any) -> Any:
+        """For keys whose default depends on other settings."""
+        value = self[name]
+        return default if value is None else value
+
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """A copy with other values. None removes a key."""
+        merged = {**self.given, **changes}
+        return Settings({k: v for k, v in merged.items() if v is not None}, self.notes)
+
+    def to_yaml(self) -> str:
+        return yaml.safe_dump({"/**": {"ros__parameters": self.given}})
+
+    @property
+    def state_source(self) -> str | None:
+        sources = self.profile.state_sources
+        return self.get("state.source", sources[0]) if sources else None  # type: ignore[no-any-return]
+
+    def _group(self, prefix: str) -> dict[str, Any]:
+        names = (name for name in KEYS if name.startswith(prefix + "."))
+        return {name.partition(".")[2]: self[name] for name in names if self[name] is not None}
+
+    def _check_stack(self) -> None:
+        stack, vehicle, profile = self["stack"], self.vehicle, self.profile
+        if self["state.source"] not in (None, *profile.state_sources):
+            raise UserError(f"stack {stack} has its own source of state: remove state.source")
+        has_twist = self.state_source in ("pose_twist", "odometry")
+        if has_twist and self["state.twist_frame"] is None:
+            raise UserError(
+                "state.twist_frame is missing: say whether the twist is in the world or the body "
+                "frame. Publishers differ, and frame_id is often wrong."
+            )
+        if not has_twist and self["state.twist_frame"] is not None:
+            raise UserError("state.twist_frame has no effect with this stack and state.source")
+        if profile.thrust_range:
+            least, most = profile.thrust_range
+            if vehicle.hover_thrust is None:
+                raise UserError(
+                    f"stack {stack} does not take newtons: replace vehicle.mass with "
+                    f"vehicle.hover_thrust, between {least:g} and {most:g}"
+                )
+            if vehicle.thrust_min < least or vehicle.thrust_max > most:
+                raise UserError(
+                    f"stack {stack} passes on thrust from {least:g} to {most:g} only: keep "
+                    "vehicle.thrust_min and vehicle.thrust_max within that"
+                )
+        if stack == "mavros_ardupilot" and not self.get("ardupilot.guid_options", 0) & 8:
+            raise UserError(
+                "ArduPilot reads thrust as a climb rate unless bit 3 (value 8) of GUID_OPTIONS is "
+                "set. Set it on the vehicle, and copy the value to ardupilot.guid_options."
+            )
+        if self["start_in_air"] and self["band.relative_to"] == "takeoff":
+            raise UserError("start_in_air has no take-off point: set band.relative_to to origin")
+        for role, topic in self._group("topics").items():
+            if not _TOPIC_NAME.fullmatch(topic):
+                raise UserError(f"topics.{role} is not a ROS 2 topic name: {topic!r}")

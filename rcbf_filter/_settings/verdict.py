@@ -1,0 +1,132 @@
+"""Certify settings, and say in the file's own keys what would pass and how much room is left."""
+
+import math
+from collections.abc import Callable
+
+from rcbf_filter._core.certificate import Certificate, InfeasibleError
+from rcbf_filter._core.search import boundary
+from rcbf_filter._errors import UserError
+from rcbf_filter._settings.settings import Settings
+
+_FAR = 1e6
+_LOOP_KEYS = tuple(
+    f"loop.{name}" for name in ("period", "delay", "lag", "position_error", "velocity_error")
+)
+
+
+class NotCertified(InfeasibleError):
+    """`fixes` are single changes that each pass; `together` is one set of changes that does."""
+
+    def __init__(self, settings: Settings, fault: str) -> None:
+        self.fault = fault
+        self.fixes = _single_fixes(settings)
+        self.together = {} if self.fixes else _joint_fix(settings)
+        self.without = [
+            wall for wall in ("band.lower", "band.upper") if _passes(settings, {wall: None})
+        ]
+        lines = [f"Not certified: {fault}."]
+        if changes := self.fixes or self.together:
+            lines.append(f"{'Any one' if self.fixes else 'Together, all'} of these would pass:")
+            lines += [
+                f"  {key}: {value}  (now {settings[key]:g})" for key, value in changes.items()
+            ]
+        lines += [f"It also passes with one wall, if you remove {wall}." for wall in self.without]
+        super().__init__("\n".join(lines))
+
+
+def certify(settings: Settings) -> Certificate:
+    if (fault := settings.problem.fault()) is not None:
+        raise NotCertified(settings, fault)
+    return settings.problem.certificate()
+
+
+def headroom(settings: Settings) -> dict[str, float]:
+    """The largest passing value of each key that can only hurt; infinite if none fails."""
+    keys = ["w_max", _weight_key(settings), "vehicle.max_tilt_deg"]
+    limits = {}
+    for key in keys + list(_LOOP_KEYS if settings["law"] == "guarded" else ()):
+        far = 89.9999 if key == "vehicle.max_tilt_deg" else _FAR * max(1.0, settings[key])
+        passes = _test_of(settings, key)
+        limits[key] = math.inf if passes(far) else boundary(passes, settings[key], far)
+    return limits
+
+
+def _weight_key(settings: Settings) -> str:
+    return "vehicle.hover_thrust" if settings.vehicle.mass is None else "vehicle.mass"
+
+
+def _passes(settings: Settings, changes: dict[str, float | None]) -> bool:
+    try:
+        return settings.changed(changes).problem.fault() is None
+    except UserError:
+        return False
+
+
+def _test_of(settings: Settings, key: str) -> Callable[[float], bool]:
+    return lambda value: _passes(settings, {key: value})
+
+
+def _far_ends(settings: Settings) -> list[tuple[str, float]]:
+    """For each key, the end of its range in a direction that may help."""
+    vehicle, weight = settings.vehicle, _weight_key(settings)
+    least, most = settings.profile.thrust_range or (
+        min(0.0, 100.0 * vehicle.thrust_min),
+        100.0 * max(vehicle._hover, vehicle.thrust_max),
+    )
+    ends = [
+        ("alpha", _FAR),
+        ("w_max", 0.0),
+        ("band.upper", (settings["band.upper"] or 0.0) + _FAR),
+        ("band.lower", (settings["band.lower"] or 0.0) - _FAR),
+        ("band.max_acceleration", 0.0),
+        ("band.max_rate", abs(settings.band.rate)),
+        ("vehicle.thrust_max", most),
+        ("vehicle.thrust_min", least),
+        ("vehicle.max_tilt_deg", 0.0),
+        (weight, settings[weight] / 100.0),
+        (weight, settings[weight] * 100.0),
+        *((key, 1e-3 if key == "loop.period" else 0.0) for key in _LOOP_KEYS),
+    ]
+    return [(key, end) for key, end in ends if settings[key] not in (None, end)]
+
+
+def _nearest(settings: Settings, key: str, end: float) -> float | None:
+    """Scan outward before bisecting, as more thrust or less mass can hurt the other wall."""
+    passes, start = _test_of(settings, key), settings[key]
+    shares = sorted({0.7**power for power in range(50)} | {step / 20 for step in range(1, 20)})
+    failing = start
+    for share in shares:
+        value = end if share == 1.0 else start + share * (end - start)
+        if passes(value):
+            return boundary(passes, value, failing)
+        failing = value
+    return None
+
+
+def _single_fixes(settings: Settings) -> dict[str, float]:
+    found = ((key, _nearest(settings, key, end)) for key, end in _far_ends(settings))
+    return {key: value for key, value in found if value is not None}
+
+
+def _joint_fix(settings: Settings) -> dict[str, float]:
+    """When no single key is enough: mend the braking, then the width, then α."""
+    changes: dict[str, float] = {}
+    wide = {wall: end for wall, end in _far_ends(settings) if wall == "band.upper"}
+    relaxed = settings.changed({**wide, "alpha": None})
+    for key, first_try in (("w_max", 0.0), ("band.max_acceleration", 0.0)):
+        if relaxed.problem.fault() and not _single_fixes(relaxed) and relaxed[key]:
+            changes[key] = first_try
+            relaxed = relaxed.changed(changes)
+    if relaxed.problem.fault():
+        options = _single_fixes(relaxed)
+        if not options:
+            return {}
+        key = next(iter(options))
+        # Right at its limit the braking is nil and the band would have to be huge: go further.
+        further = float(f"{options[key] + 0.1 * (options[key] - relaxed[key]):.4g}")
+        changes[key] = further if _passes(relaxed, {key: further}) else options[key]
+    for key, loosened in (("band.upper", {"alpha": None}), ("alpha", {})):
+        partial = settings.changed({**changes, **loosened})
+        if partial.problem.fault() and (value := _single_fixes(partial).get(key)) is not None:
+            changes[key] = value
+    return changes if _passes(settings, dict(changes)) else {}

@@ -1,0 +1,169 @@
+"""A logged flight in memory: one compact array per signal, and the events that they stand for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rcbf_filter._supervisor.events import (
+    Altitude,
+    Attitude,
+    AttitudeCommand,
+    Command,
+    Event,
+    Heartbeat,
+    Mode,
+    Velocity,
+)
+
+Signal = NDArray[Any]
+"""A structured array with one row per sample, in time order. Its first field is `time_s`."""
+
+UNKNOWN = -1
+"""Stands for None in the integer fields."""
+
+LEVEL = (1.0, 0.0, 0.0, 0.0)
+
+_TIME = ("time_s", "<f8")
+ALTITUDE = np.dtype(
+    [_TIME, ("metres", "<f8"), ("valid", "?"), ("reset_counter", "<i2"), ("reset_delta_m", "<f8")]
+)
+VELOCITY = np.dtype([_TIME, ("metres_per_s", "<f8"), ("valid", "?")])
+ATTITUDE = np.dtype([_TIME, ("quaternion", "<f8", (4,))])
+MODE = np.dtype([_TIME, ("armed", "i1"), ("offboard", "i1"), ("landed", "i1")])
+HEARTBEAT = np.dtype([_TIME])
+THRUST = np.dtype([_TIME, ("thrust", "<f8")])
+COMMAND = np.dtype([_TIME, ("thrust", "<f8"), ("has_attitude", "?"), ("quaternion", "<f8", (4,))])
+
+EVENT_SIGNALS = (
+    "mode",
+    "altitude",
+    "velocity",
+    "attitude",
+    "attitude_command",
+    "heartbeat",
+    "command",
+)
+"""In the order in which events of equal time are told: the state, then the command."""
+
+_BATCH = 4096
+
+
+def signal(dtype: "np.dtype[Any]", time_s: ArrayLike = (), **fields: ArrayLike) -> Signal:
+    """Build a signal. Samples are valid, and flags and counters unknown, unless given."""
+    rows = np.zeros(np.size(time_s), dtype)
+    rows["time_s"] = time_s
+    for name in dtype.names or ():
+        if name == "valid":
+            rows[name] = True
+        elif dtype[name].kind == "i":
+            rows[name] = UNKNOWN
+    for name, values in fields.items():
+        rows[name] = values
+    return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """SI units, up positive, quaternions w, x, y, z. Times count from `start_ns`."""
+
+    source: str
+    """`bag`, `ulog`, `dataflash` or `csv`."""
+    stack: str
+    start_ns: int
+    """The first sample on the log's own clock, which may be Unix time or time since boot."""
+    altitude: Signal
+    velocity: Signal
+    attitude: Signal
+    command: Signal
+    """The controller's command: what a filter would be given."""
+    filtered: Signal = field(default_factory=lambda: signal(THRUST))
+    """The output of a filter that was in the loop. Empty if the log has one command only."""
+    attitude_command: Signal = field(default_factory=lambda: signal(ATTITUDE))
+    heartbeat: Signal = field(default_factory=lambda: signal(HEARTBEAT))
+    mode: Signal = field(default_factory=lambda: signal(MODE))
+    origins: dict[str, str] = field(default_factory=dict)
+    """The topic, record or column that each signal came from."""
+    warnings: tuple[str, ...] = ()
+    thrust_is_vertical: bool = False
+    """The autopilot makes up for tilt after this command, so it is not to be scaled by cos."""
+    parameters: dict[str, float] = field(default_factory=dict)
+    """The autopilot's parameters, in its own logs."""
+    stack_settings: dict[str, Any] = field(default_factory=dict)
+    """Settings beside `stack` that select the topics found in a bag."""
+    bag_topics: dict[str, str] = field(default_factory=dict)
+    """The bag's topic for each input role of the adapter, and for "output" if it has both."""
+    recorded_order: NDArray[np.uint8] | None = None
+    """For each event its index in EVENT_SIGNALS, where the log records an order."""
+
+    @property
+    def flown(self) -> Signal:
+        """The thrust that went to the vehicle."""
+        return self.filtered if len(self.filtered) else self.command
+
+    @property
+    def duration_s(self) -> float:
+        return max((float(rows["time_s"][-1]) for rows in self._signals() if len(rows)), default=0)
+
+    @property
+    def event_count(self) -> int:
+        return sum(map(len, self._signals()))
+
+    def events(self) -> Iterator[tuple[float, Event]]:
+        """Stream `(time_s, event)` in time order, without holding them all."""
+        order = self._time_order() if self.recorded_order is None else self.recorded_order
+        take = [
+            _stream(getattr(self, name), _EVENT_BUILDERS[name]).__next__ for name in EVENT_SIGNALS
+        ]
+        for index in order.tobytes():
+            yield take[index]()
+
+    def _signals(self) -> list[Signal]:
+        return [getattr(self, name) for name in EVENT_SIGNALS]
+
+    def _time_order(self) -> NDArray[np.uint8]:
+        times = [rows["time_s"] for rows in self._signals()]
+        indices = np.repeat(np.arange(len(times), dtype=np.uint8), [len(t) for t in times])
+        return indices[np.argsort(np.concatenate(times), kind="stable")]
+
+
+_Builder = Callable[[Signal], Iterator[Event]]
+
+
+def _stream(rows: Signal, build: _Builder) -> Iterator[tuple[float, Event]]:
+    for start in range(0, len(rows), _BATCH):
+        batch = rows[start : start + _BATCH]
+        yield from zip(batch["time_s"].tolist(), build(batch), strict=True)
+
+
+def _quaternions(rows: Signal) -> Iterator[Any]:
+    return zip(*rows["quaternion"].T.tolist(), strict=True)
+
+
+def _altitudes(rows: Signal) -> Iterator[Event]:
+    counters = [None if count == UNKNOWN else count for count in rows["reset_counter"].tolist()]
+    metres, valid, deltas = (rows[name].tolist() for name in ("metres", "valid", "reset_delta_m"))
+    return map(Altitude, metres, valid, counters, deltas)
+
+
+def _commands(rows: Signal) -> Iterator[Event]:
+    pairs = zip(rows["has_attitude"].tolist(), _quaternions(rows), strict=True)
+    return map(Command, rows["thrust"].tolist(), [q if given else None for given, q in pairs])
+
+
+def _modes(rows: Signal) -> Iterator[Event]:
+    for _, *flags in rows.tolist():
+        yield Mode(*(None if flag == UNKNOWN else bool(flag) for flag in flags))
+
+
+_EVENT_BUILDERS: dict[str, _Builder] = {
+    "mode": _modes,
+    "altitude": _altitudes,
+    "velocity": lambda rows: map(Velocity, rows["metres_per_s"].tolist(), rows["valid"].tolist()),
+    "attitude": lambda rows: map(Attitude, _quaternions(rows)),
+    "attitude_command": lambda rows: map(AttitudeCommand, _quaternions(rows)),
+    "heartbeat": lambda rows: iter([Heartbeat()] * len(rows)),
+    "command": _commands,
+}

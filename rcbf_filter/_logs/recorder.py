@@ -1,0 +1,92 @@
+"""Events, as they come out of a stack adapter, packed into the arrays of a Flight."""
+
+import struct
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcbf_filter._logs import flight
+from rcbf_filter._logs.flight import EVENT_SIGNALS, UNKNOWN, Signal
+from rcbf_filter._supervisor.events import (
+    Altitude,
+    Attitude,
+    AttitudeCommand,
+    Command,
+    Event,
+    Heartbeat,
+    Mode,
+    Velocity,
+)
+
+_NO_ATTITUDE = (0.0, 0.0, 0.0, 0.0)
+# Each format is one row of the dtype of the same name in flight.py.
+_pack_altitude = struct.Struct("<dd?hd").pack
+_pack_velocity = struct.Struct("<dd?").pack
+_pack_attitude = struct.Struct("<5d").pack
+_pack_mode = struct.Struct("<d3b").pack
+_pack_heartbeat = struct.Struct("<d").pack
+_pack_thrust = struct.Struct("<2d").pack
+_pack_command = struct.Struct("<dd?4d").pack
+
+
+def _altitude_row(time_s: float, event: Altitude) -> bytes:
+    metres, valid, counter, delta_m = event
+    return _pack_altitude(time_s, metres, valid, UNKNOWN if counter is None else counter, delta_m)
+
+
+def _command_row(time_s: float, event: Command) -> bytes:
+    thrust, attitude = event
+    return _pack_command(time_s, thrust, attitude is not None, *(attitude or _NO_ATTITUDE))
+
+
+def _mode_row(time_s: float, event: Mode) -> bytes:
+    return _pack_mode(time_s, *(UNKNOWN if flag is None else int(flag) for flag in event))
+
+
+def _attitude_row(time_s: float, event: Attitude | AttitudeCommand) -> bytes:
+    return _pack_attitude(time_s, *event[0])
+
+
+_KINDS: dict[type, tuple[str, Any, Any]] = {
+    Mode: ("mode", flight.MODE, _mode_row),
+    Altitude: ("altitude", flight.ALTITUDE, _altitude_row),
+    Velocity: ("velocity", flight.VELOCITY, lambda time_s, event: _pack_velocity(time_s, *event)),
+    Attitude: ("attitude", flight.ATTITUDE, _attitude_row),
+    AttitudeCommand: ("attitude_command", flight.ATTITUDE, _attitude_row),
+    Heartbeat: ("heartbeat", flight.HEARTBEAT, lambda time_s, _: _pack_heartbeat(time_s)),
+    Command: ("command", flight.COMMAND, _command_row),
+}
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self._order = bytearray()
+        self._filtered = bytearray()
+        self._rows = {
+            kind: (EVENT_SIGNALS.index(name), bytearray(), row)
+            for kind, (name, _, row) in _KINDS.items()
+        }
+
+    def add(self, time_s: float, events: Iterable[Event]) -> None:
+        for event in events:
+            index, rows, row = self._rows[type(event)]
+            rows += row(time_s, event)
+            self._order.append(index)
+
+    def add_filtered(self, time_s: float, events: Iterable[Event]) -> None:
+        """Keep the thrust of a message that a filter published."""
+        for event in events:
+            if type(event) is Command:
+                self._filtered += _pack_thrust(time_s, event.thrust)
+
+    def order(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self._order, np.uint8)
+
+    def signals(self) -> dict[str, Signal]:
+        signals = {
+            name: np.frombuffer(self._rows[kind][1], dtype)
+            for kind, (name, dtype, _) in _KINDS.items()
+        }
+        return {**signals, "filtered": np.frombuffer(self._filtered, flight.THRUST)}

@@ -102,7 +102,7 @@ def _data_rows(
             if time.strip("\ufeff ") != table.header[time_index]:
                 held.append(row)
             continue
-        if held and previous:
+        if held and (previous or any(map(is_number, held[0][1]))):
             raise UserError(
                 f"line {held[0][0]} lacks a time or some of the header's {width} columns. "
                 "Complete the line or delete it."

@@ -90,6 +90,7 @@ class Column:
             return ""
         text = re.sub(r"^['=]|[\"\u200b\ufeff]", "", text).replace("−", "-").replace("–", "-")
         text = re.sub(r"(?<=\d)[ '’](?=\d{3})", "", text)
+        text = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)  # As accountants negate.
         other_mark = "," if self._mark == "." else "."
         if _GROUPED[self._mark].fullmatch(text):
             text = text.replace(other_mark, "")

@@ -97,7 +97,7 @@ def _rows(
     try:
         for cells in reader:
             lead = "".join(cells[:1]).strip() or "".join(cells).strip()
-            if lead and not lead.startswith("#"):
+            if lead and not lead.startswith(("#", "```")):
                 yield lines_before + reader.line_num, cells
     except csv.Error as error:
         line = lines_before + reader.line_num

@@ -1,0 +1,1 @@
+"""Settings for the filter, estimated from a flight log."""

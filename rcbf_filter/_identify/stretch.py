@@ -1,0 +1,62 @@
+"""Some seconds of unbroken flight, and the speed that the commands in it would have given."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rcbf_filter._errors import require
+from rcbf_filter._identify.track import Array, Mask, Track, held_integral, runs
+
+MOST_DELAY_S = MOST_LAG_S = 0.4
+
+_GRID_S = 0.002
+_LEAD_S = 1.5  # Long enough for the motors to forget what came before.
+_SHORTEST_S, _LONGEST_S = 1.0, 30.0
+
+
+class Timing(NamedTuple):
+    delay_s: float
+    lag_s: float
+
+
+class Stretch:
+    def __init__(self, track: Track, rows: slice, lift: Array) -> None:
+        """`lift` is each command of the track as a force, roughly in units of the weight."""
+        self.rows = rows
+        self.time_s, self.velocity_m_s = track.time_s[rows], track.velocity_m_s[rows]
+        self.lift_share = track.lift_share[rows]
+        self._grid_s = np.arange(self.time_s[0] - _LEAD_S, self.time_s[-1] + _GRID_S, _GRID_S)
+        first, last = np.searchsorted(
+            track.command_time_s, (self._grid_s[0] - MOST_DELAY_S, self._grid_s[-1])
+        )
+        commands = slice(max(first - 1, 0), last + 1)
+        self._command_time_s, self._lift = track.command_time_s[commands], lift[commands]
+        self._grid_share = np.interp(self._grid_s[1:] - _GRID_S / 2, self.time_s, self.lift_share)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.time_s[-1] - self.time_s[0])
+
+    def impulse(self, timing: Timing) -> Array:
+        """At each sample, the integral of the delayed, lagged and tilted lift, in seconds."""
+        sent = held_integral(self._command_time_s, self._lift, self._grid_s - timing.delay_s)
+        arriving = np.diff(sent) / _GRID_S
+        # This discrete lag has exactly the mean delay of the continuous one, however short.
+        kept = timing.lag_s / (timing.lag_s + _GRID_S)
+        lfilter = require("scipy.signal", "logs").lfilter
+        acting, _ = lfilter([1 - kept], [1, -kept], arriving, zi=[kept * arriving[0]])
+        total = np.append(0.0, np.cumsum(acting * self._grid_share)) * _GRID_S
+        at_samples = np.interp(self.time_s, self._grid_s, total)
+        return np.asarray(at_samples - at_samples[0])
+
+
+def cut_stretches(track: Track, free: Mask, lift: Array) -> list[Stretch]:
+    stretches = []
+    for run in runs(free):
+        duration_s = track.time_s[run.stop - 1] - track.time_s[run.start]
+        if duration_s >= _SHORTEST_S and run.stop - run.start >= 10:
+            parts = math.ceil(duration_s / _LONGEST_S)
+            edges = np.linspace(run.start, run.stop, parts + 1).astype(int)
+            stretches += [Stretch(track, slice(*edges[i : i + 2]), lift) for i in range(parts)]
+    return stretches

@@ -1,0 +1,166 @@
+"""The usable samples of a flight, on the times of its vertical velocity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcbf_filter._errors import UserError
+from rcbf_filter._logs.flight import UNKNOWN, Flight, Signal
+from rcbf_filter._logs.rotations import cos_tilt
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_LARGEST = 1e12
+_LEAST_SAMPLES = 20
+_SLOWEST_STEP_S = 0.25
+_LONGEST_HOLD_S = 0.11
+_GAP_S = 0.3
+_MOTORS_FORGET_S = 0.8
+
+
+@dataclass(frozen=True)
+class Track:
+    time_s: Array
+    altitude_m: Array
+    velocity_m_s: Array
+    cos_tilt: Array
+    lift_share: Array
+    """The share of the command that lifts: cos_tilt, unless the autopilot makes up for it."""
+    resets: Array
+    """The times at which the estimator said that it had reset."""
+    grounded: Mask
+    """The autopilot said that it was landed or disarmed."""
+    unseen: Mask
+    """The sample follows a gap, or some other signal is not known here."""
+    command_time_s: Array
+    thrust: Array
+
+    @property
+    def step_s(self) -> float:
+        return float(np.median(np.diff(self.time_s)))
+
+    def mean_thrust(self, span_s: float) -> Array:
+        """The mean command over a span around each sample."""
+        return self.slope(held_integral(self.command_time_s, self.thrust, self.time_s), span_s)
+
+    def slope(self, values: Array, span_s: float) -> Array:
+        """The mean rate of change over a span around each sample."""
+        time_s = self.time_s
+        start, end = (np.clip(time_s + s * span_s / 2, time_s[0], time_s[-1]) for s in (-1, 1))
+        rise = np.interp(end, time_s, values) - np.interp(start, time_s, values)
+        return np.asarray(rise / (end - start))
+
+    def near(self, times_s: Array, before_s: float, after_s: float) -> Mask:
+        """The samples from shortly before until shortly after any of some sorted times."""
+        first = np.searchsorted(times_s, self.time_s - after_s, side="left")
+        return np.asarray(np.searchsorted(times_s, self.time_s + before_s, side="right") > first)
+
+
+def make_track(flight: Flight) -> Track:
+    altitude = _usable(flight.altitude, "metres", "altitude")
+    velocity = _usable(flight.velocity, "metres_per_s", "vertical velocity")
+    command = _usable(flight.flown, "thrust", "thrust")
+    velocity = velocity[fresh_samples(velocity["time_s"], velocity["metres_per_s"])]
+    time_s = np.ascontiguousarray(velocity["time_s"])
+    step_s = float(np.median(np.diff(time_s)))
+    if step_s > _SLOWEST_STEP_S:
+        raise UserError(
+            f"the vertical velocity is logged only every {step_s:.2g} s. Log it at 10 Hz or more."
+        )
+    attitude_time_s, cosines = flight.attitude["time_s"], cos_tilt(flight.attitude["quaternion"])
+    known = np.isfinite(cosines)
+    if len(cosines) and not known.any():
+        raise UserError("the attitude is never a rotation. Check its source, or --assume-level.")
+    unseen = np.append(False, np.diff(time_s) > max(_GAP_S, 3 * step_s))
+    unseen |= _in_gap(altitude["time_s"], time_s)
+    uncommanded = _in_gap(command["time_s"], time_s)
+    tilt = np.ones_like(time_s)
+    if known.any():
+        tilt = np.interp(time_s, attitude_time_s[known], cosines[known])
+        unseen |= _in_gap(attitude_time_s[known], time_s)
+    if flight.source == "bag":  # Outside offboard mode the autopilot flies, not the bag's commands.
+        uncommanded |= _flag_is(flight.mode, "offboard", 0, time_s)
+    # The motors still follow commands from before the log, or from within a gap, for a while.
+    blind = np.append(True, uncommanded[1:])
+    unseen |= time_s - np.maximum.accumulate(np.where(blind, time_s, -np.inf)) < _MOTORS_FORGET_S
+    command_time_s = np.ascontiguousarray(command["time_s"])
+    if flight.source in ("ulog", "dataflash"):
+        # An autopilot logs only some of its commands, so each began half a step early on average.
+        command_time_s = command_time_s - np.median(np.diff(command_time_s)) / 2
+    return Track(
+        time_s=time_s,
+        altitude_m=np.interp(time_s, altitude["time_s"], altitude["metres"]),
+        velocity_m_s=np.ascontiguousarray(velocity["metres_per_s"]),
+        cos_tilt=tilt,
+        lift_share=np.ones_like(tilt) if flight.thrust_is_vertical else tilt,
+        resets=altitude["time_s"][1:][np.diff(altitude["reset_counter"]) != 0],
+        grounded=_flag_is(flight.mode, "landed", 1, time_s)
+        | _flag_is(flight.mode, "armed", 0, time_s),
+        unseen=unseen,
+        command_time_s=command_time_s,
+        thrust=np.ascontiguousarray(command["thrust"]),
+    )
+
+
+def fresh_samples(time_s: Array, values: Array) -> Mask:
+    """Leave out the repeats, where a log is written faster than the signal is updated."""
+    changed = np.append(True, np.diff(values) != 0)
+    if changed.sum() >= _LEAST_SAMPLES:
+        hold_s = np.quantile(np.diff(time_s[changed]), 0.1)
+        if 1.5 * np.median(np.diff(time_s)) < hold_s < _LONGEST_HOLD_S:
+            # A value may also truly stay the same, so keep one repeat for each update.
+            since_s = time_s - np.maximum.accumulate(np.where(changed, time_s, -np.inf))
+            update_s = np.quantile(np.diff(time_s[changed]), 0.3)
+            updates = np.floor(since_s / update_s + 0.01)
+            return np.asarray(changed | np.append(False, np.diff(updates) > 0))
+    return np.ones(len(values), bool)
+
+
+def held_integral(time_s: Array, values: Array, until_s: Array) -> Array:
+    """The integral of a signal that holds each value until the next."""
+    totals = np.append(0.0, np.cumsum(values[:-1] * np.diff(time_s)))
+    latest = np.maximum(np.searchsorted(time_s, until_s, side="right") - 1, 0)
+    return np.asarray(totals[latest] + values[latest] * (until_s - time_s[latest]))
+
+
+def integral(time_s: Array, values: Array) -> Array:
+    return np.append(0.0, np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(time_s)))
+
+
+def robust_deviation(values: Array) -> float:
+    """The standard deviation of the bulk, which a few wild values do not move."""
+    return float(np.quantile(np.abs(values - np.median(values)), 0.8) / 1.2816)
+
+
+def runs(mask: Mask) -> list[slice]:
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
+    return [slice(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _usable(rows: Signal, field: str, name: str) -> Signal:
+    good = np.abs(rows[field]) < _LARGEST
+    if "valid" in (rows.dtype.names or ()):
+        good &= rows["valid"]
+    kept = rows[good]
+    kept = kept[np.diff(kept["time_s"], append=np.inf) > 0]
+    if len(kept) < _LEAST_SAMPLES:
+        raise UserError(
+            f"only {len(kept)} of the {len(rows)} samples of {name} are valid, finite and at "
+            "distinct times. Give a log of at least ten seconds of flight."
+        )
+    return np.asarray(kept)
+
+
+def _in_gap(sample_time_s: Array, time_s: Array) -> Mask:
+    longest_s = max(_GAP_S, 3 * float(np.median(np.diff(sample_time_s, prepend=sample_time_s[0]))))
+    latest = np.searchsorted(sample_time_s, time_s, side="right") - 1
+    silent = np.diff(sample_time_s, append=np.inf)[latest] > longest_s
+    return np.asarray((latest < 0) | (silent & (time_s > sample_time_s[latest])))
+
+
+def _flag_is(mode: Signal, flag: str, value: int, time_s: Array) -> Mask:
+    told = mode[mode[flag] != UNKNOWN]
+    values = np.append(UNKNOWN, told[flag])
+    return np.asarray(values[np.searchsorted(told["time_s"], time_s, side="right")] == value)

@@ -66,8 +66,8 @@ def _what_to_fly(found: Identification) -> str | None:
         return None
     step = float(f"{0.2 * found.hover_thrust.value:.2g}")
     return (
-        f"Delay and lag are unknown: {found.why_no_timing}. Fly thrust doublets, well clear of ground "
-        f"and ceiling: from hover add {step:g} (20%) for 0.4 s, subtract as much for "
+        f"Delay and lag are unknown: {found.why_no_timing}. Fly thrust doublets, well clear of "
+        f"ground and ceiling: from hover add {step:g} (20%) for 0.4 s, subtract as much for "
         "0.4 s, and settle. Do that ten times, half of them downward first, and log thrust and "
         "vertical velocity at 50 Hz or more. If you know them, give --delay and --lag."
     )
@@ -77,9 +77,8 @@ def _wrong_parameter(found: Identification, flight: Flight) -> str | None:
     hover = found.hover_thrust.value
     for name in _HOVER_PARAMETERS:
         if abs(flight.parameters.get(name, hover) - hover) > 0.05 * hover:
-            return (
-                f"{name} is {flight.parameters[name]:.3g}, but the vehicle hovers at {hover:.3g}."
-            )
+            stated = flight.parameters[name]
+            return f"{name} is {stated:.3g}, but the vehicle hovers at {hover:.3g}."
     return None
 
 

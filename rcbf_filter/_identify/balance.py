@@ -8,7 +8,7 @@ import numpy as np
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._identify.response import Drag
 from rcbf_filter._identify.stretch import Stretch, Timing
-from rcbf_filter._identify.track import Array, integral, robust_deviation
+from rcbf_filter._identify.track import Array, integral, white_noise
 
 _WINDOWS_S = (0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8)
 _NOISE_PEAK_SD = 4.0
@@ -119,8 +119,3 @@ class Balance:
             window_s=(samples - 1) * step_s,
             curves=curves,
         )
-
-
-def white_noise(signals: list[Array]) -> float:
-    """The standard deviation of what changes from sample to sample in otherwise smooth signals."""
-    return robust_deviation(np.concatenate([np.diff(signal, 2) for signal in signals])) / 6**0.5

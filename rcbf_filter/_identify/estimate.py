@@ -9,7 +9,7 @@ import numpy as np
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._identify.airborne import Phases, find_phases
-from rcbf_filter._identify.balance import Balance, Disturbance, white_noise
+from rcbf_filter._identify.balance import Balance, Disturbance
 from rcbf_filter._identify.diagnosis import (
     LEAST_FLIGHT_S,
     check_flown,
@@ -18,7 +18,15 @@ from rcbf_filter._identify.diagnosis import (
 )
 from rcbf_filter._identify.response import TYPICAL_TIMING, Drag, Response, fit_response
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, cut_stretches
-from rcbf_filter._identify.track import Array, Mask, Track, fresh_samples, integral, make_track
+from rcbf_filter._identify.track import (
+    Array,
+    Mask,
+    Track,
+    fresh_samples,
+    integral,
+    make_track,
+    white_noise,
+)
 from rcbf_filter._logs.flight import Flight
 
 W_MAX_MARGIN = 1.4

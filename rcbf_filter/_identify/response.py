@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import require
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, Timing
-from rcbf_filter._identify.track import Array, integral
+from rcbf_filter._identify.track import Array, integral, white_noise
 
 TYPICAL_TIMING = Timing(0.02, 0.05)
 
@@ -24,6 +24,7 @@ _MOST_ORDER = 20
 _MOST_FITTED_S = 240.0
 _BLOCK_S = 1.0
 _ROUNDS = 4
+_LEAST_SPEED_OVER_NOISE = 3.0  # Below this, noise in the speed passes for drag.
 _NUDGE_S = 0.002
 
 
@@ -200,6 +201,9 @@ class _Fit:
     def _drag(self, columns: Array, speed: Array) -> Drag:
         """Both terms, one, or none: only what is clearly there, since drag is taken off w_max."""
         best, least_cost = Drag(), np.inf
+        speeds = [stretch.velocity_m_s for stretch in self._stretches]
+        if np.std(np.concatenate(speeds)) < _LEAST_SPEED_OVER_NOISE * white_noise(speeds):
+            return best
         for terms in ([3, 4], [3], [4]):
             used = columns[:, [0, 1, 2, *terms]]
             weights = np.linalg.lstsq(used, speed, rcond=1e-10)[0]

@@ -134,6 +134,11 @@ def robust_deviation(values: Array) -> float:
     return float(np.quantile(np.abs(values - np.median(values)), 0.8) / 1.2816)
 
 
+def white_noise(signals: list[Array]) -> float:
+    """The standard deviation of what changes from sample to sample in otherwise smooth signals."""
+    return robust_deviation(np.concatenate([np.diff(signal, 2) for signal in signals])) / 6**0.5
+
+
 def runs(mask: Mask) -> list[slice]:
     edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
     return [slice(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]

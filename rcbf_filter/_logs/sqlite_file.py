@@ -22,7 +22,7 @@ def open_sqlite(path: Path, cleanup: ExitStack) -> StorageFile:
         readable = _with_journal_applied(path, cleanup)
         with closing(_connect(readable)) as database:
             topics = _topics(database)
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         raise UserError(
             f"{path} is not a rosbag2 database, or too little of it is left to read ({error})."
         ) from error
@@ -75,13 +75,14 @@ def _is_cut(path: Path) -> bool:
 def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
     try:
         query = "SELECT topic_type, encoded_message_definition, encoding FROM message_definitions"
-        definitions = {name: rest for name, *rest in database.execute(query)}
+        definitions = {name: list(map(str, rest)) for name, *rest in database.execute(query)}
     except sqlite3.DatabaseError:  # The table came with Iron.
         definitions = {}
     query = "SELECT id, name, type, serialization_format FROM topics"
     return {
         key: Topic(absolute(name), type_name, serialization, *definitions.get(type_name, ()))
         for key, name, type_name, serialization in database.execute(query)
+        if isinstance(name, str) and isinstance(type_name, str)
     }
 
 
@@ -89,8 +90,8 @@ def _index(path: Path, topics: dict[int, Topic]) -> StorageFile:
     storage = StorageFile(list(topics.values()))
     counts = dict.fromkeys(topics, 0)
     summary = (
-        "SELECT topic_id, count(*), min(timestamp) FROM messages "
-        "WHERE id >= ? AND id < ? GROUP BY topic_id"
+        "SELECT CASE WHEN typeof(timestamp) = 'integer' AND typeof(data) = 'blob' THEN topic_id "
+        "END, count(*), min(timestamp) FROM messages WHERE id >= ? AND id < ? GROUP BY 1"
     )
     with closing(_connect(path)) as database:
         following = "SELECT min(id) FROM messages WHERE id >= ?"
@@ -98,6 +99,8 @@ def _index(path: Path, topics: dict[int, Topic]) -> StorageFile:
         while (first := database.execute(following, (end,)).fetchone()[0]) is not None:
             end = first + _BLOCK_ROWS
             rows = database.execute(summary, (first, end)).fetchall()
+            if not rows or any(key is None for key, _, _ in rows):
+                raise sqlite3.DatabaseError("rows that are not messages")
             for key, count, _ in rows:
                 counts[key] = counts.get(key, 0) + count
             load = partial(_load, path, topics, first, storage)

@@ -1,0 +1,152 @@
+import json
+
+import pytest
+from logs.writers import Messages, real_log, write_dataflash, write_ulog
+
+from identify.simulated import Truth, fly, write_csv
+from rcbf_filter._cli.main import main
+from rcbf_filter._errors import UserError
+from rcbf_filter._settings import load_settings
+from rcbf_filter._settings.verdict import certify
+
+TRUTH = Truth(duration_s=24.0)
+LIMITS = ["--thrust-min", 0.1, "--thrust-max", 1, "--max-tilt-deg", 25, "--sensor", "mocap"]
+COMPLETE = ["--lower", 0.5, "--upper", 6, *LIMITS]
+MOTORS = ",".join(f"motor_motor_m{number}" for number in range(1, 5))
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return fly(TRUTH).round(6)
+
+
+@pytest.fixture
+def log(tmp_path, rows):
+    return write_csv(tmp_path / "flight.csv", rows)
+
+
+@pytest.fixture
+def run(capsys):
+    def run_identify(*arguments, code=0):
+        assert main(["identify", *map(str, arguments), "--json"]) == code
+        return json.loads(capsys.readouterr().out)["result"]
+
+    return run_identify
+
+
+def crazyflie(name, thrust=MOTORS):
+    columns = ["time=t", "altitude=pz", "vertical_velocity=vz", f"thrust={thrust}"]
+    flags = [word for column in columns for word in ("--column", column)]
+    return [real_log(f"csv/crazyflie_{name}.csv"), *flags, "--scale", "thrust=1/65535"]
+
+
+def test_complete_file_is_certified_and_bounds_the_truth(run, log, tmp_path):
+    result = run(log, *COMPLETE, "--out", tmp_path / "s.yaml", "--plot", tmp_path / "fit.png")
+    settings = load_settings(tmp_path / "s.yaml")
+    certify(settings)
+    assert (result["certified"], settings.given) == (True, result["settings"])
+    loop = settings.loop
+    assert loop.delay >= result["delay"] + result["uncertainty"]["delay"] + TRUTH.period_s
+    assert loop.delay + loop.lag >= TRUTH.delay_s + TRUTH.lag_s + TRUTH.period_s
+    assert loop.period == TRUTH.period_s
+    assert loop.velocity_error > 4 * TRUTH.velocity_noise_m_s
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_what_was_not_learnt_must_be_filled_in(run, tmp_path):
+    log = write_csv(tmp_path / "hover.csv", fly(Truth(doublet=0.0, duration_s=15.0)))
+    result = run(log, *COMPLETE, "--out", tmp_path / "s.yaml")
+    assert (result["delay"], result["lag"]) == (None, None)
+    assert result["to_fill"] == ["loop.delay", "loop.lag"]
+    assert "Fly thrust doublets" in result["notes"][0]
+    with pytest.raises(UserError, match=r"loop\.delay"):
+        load_settings(tmp_path / "s.yaml")
+    assert run(log, *COMPLETE, "--delay", 0.03, "--lag", 0.05)["certified"]
+
+
+def test_settings_that_cannot_be_certified_exit_with_1(run, log):
+    result = run(log, "--lower", 1, "--upper", 1.1, *LIMITS, code=1)
+    assert "Not certified" in result["notes"][-1]
+
+
+def test_bag_and_csv_of_one_flight_give_one_result(run, log, rows, tmp_path):
+    messages = Messages()
+    assert run(messages.write(tmp_path / "bag", messages.generic(rows))) == run(log)
+
+
+@pytest.mark.parametrize(
+    ("write", "flags"), [(write_ulog, []), (write_dataflash, ["--guid-options", 8])]
+)
+def test_autopilot_log_gives_its_stack_and_allows_for_the_link(run, rows, tmp_path, write, flags):
+    result = run(write(tmp_path / "log", rows), *COMPLETE, *flags, "--out", tmp_path / "s.yaml")
+    settings = load_settings(tmp_path / "s.yaml")
+    assert settings["stack"] == ("mavros_ardupilot" if flags else "px4")
+    assert settings.loop.delay > result["delay"] + TRUTH.period_s + 0.04
+
+
+def test_text_report_has_the_estimates_and_the_caveat(log, capsys):
+    assert main(["identify", str(log)]) == 0
+    text = capsys.readouterr().out
+    assert all(word in text for word in ("hover_thrust", "±", "slow error", "band.lower"))
+
+
+@pytest.mark.parametrize("flag", ["--out", "--plot"])
+def test_input_is_never_overwritten(run, log, tmp_path, flag):
+    before = log.read_bytes()
+    (link := tmp_path / "link.png").symlink_to(log)
+    assert "would overwrite" in run(log, flag, link, code=2)["error"]
+    assert log.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--lower", 3, "--upper", 1], "--lower must be below --upper"),
+        (["--lag", "nan"], "--lag: must be from 0"),
+        (["--column", "altitude"], "a name, '=' and a value"),
+        (["--column", "height=z"], "'height' is not a signal"),
+        (["--scale", "thrust=1/0"], "--scale takes a number"),
+        (["--topic", "gas=/x"], "'gas' is not a role"),
+        (["--stack", "px4"], "are for a bag"),
+    ],
+)
+def test_bad_flag_is_named(run, log, flags, message):
+    assert message in run(log, *flags, code=2)["error"]
+
+
+@pytest.mark.parametrize(("name", "total_s"), [("doublets.ulg", 0.05), ("doublets_bag", 0.07)])
+def test_px4_firmware_flight_matches_its_truth(run, name, total_s):
+    """The motors lag by 50 ms. The bag also sees about 20 ms of DDS round trip."""
+    result = run(real_log(f"px4_sih/{name}"))
+    assert result["hover_thrust"] == pytest.approx(0.4904, rel=0.02)
+    assert result["delay"] + result["lag"] == pytest.approx(total_s, abs=0.02)
+    assert result["drag"]["linear"] == pytest.approx(1.0, abs=0.2)
+    assert result["w_max"] < 2.0
+
+
+@pytest.mark.parametrize(
+    ("name", "hover", "tolerance"),
+    [
+        ("px4/real_v1.13_indoor.ulg", 0.276, 0.002),
+        ("px4/real_v1.9_outdoor.ulg", 0.36, 0.01),
+        ("ardupilot/real_copter.bin", 0.21, 0.005),
+    ],
+)
+def test_real_flights_give_hover_but_no_timing(run, name, hover, tolerance):
+    result = run(real_log(name))
+    assert result["hover_thrust"] == pytest.approx(hover, abs=tolerance)
+    assert (result["delay"], result["lag"]) == (None, None)
+
+
+def test_heavy_crazyflie_is_offered_the_ceiling_alone(run):
+    log = crazyflie("B2_circle_fast_rep1")
+    result = run(*log)
+    assert result["hover_thrust"] == pytest.approx(0.86, abs=0.01)
+    assert any("No floor can be certified" in n and "ceiling alone" in n for n in result["notes"])
+    assert run(*log, "--upper", 2, *LIMITS, "--delay", 0.04, "--lag", 0.08)["certified"]
+
+
+def test_real_dead_column_and_failed_takeoff_are_named(run):
+    dead = crazyflie("B9_trefoil_medium_rep1", "pid_controller_cmd_thrust")
+    assert "(pid_controller_cmd_thrust) is dead" in run(*dead, code=2)["error"]
+    assert "never left the ground" in run(*crazyflie("B6_linear_ramp_rep1"), code=2)["error"]

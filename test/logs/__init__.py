@@ -1,0 +1,1 @@
+"""Tests of rcbf_filter._logs."""

@@ -19,9 +19,14 @@ def tidy(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def save_figure(figure: Any, path: Path) -> None:
-    formats = figure.canvas.get_supported_filetypes()
-    if path.suffix[1:].lower() not in formats:
+def check_plot_path(path: Path) -> None:
+    """Call before long work, so that it is not lost for want of a picture."""
+    require("matplotlib", "plot")
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError(f"cannot save a plot as {path}: end its name in .png, .svg or .pdf")
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    check_plot_path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path)

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -52,6 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     as_json = "--json" in arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # An ASCII terminal cannot show m/s².
+    # Unwind on SIGTERM as on Ctrl-C, so that no child node is left running.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         report = _run(arguments)
     except (UserError, InfeasibleError, OSError) as error:

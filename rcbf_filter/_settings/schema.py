@@ -62,9 +62,10 @@ KEYS = {key.name: key for key in (
     Key("timeouts.command", float, "Silence of the controller after which the filter flies by itself, s. Default: 0.25, or 3 periods if more.", least=1e-3),
     Key("timeouts.state", float, "Age of the state at which the filter stops obeying the controller, s. Default: 0.25, or twice period plus delay if more.", least=1e-3),
     Key("timeouts.handover", float, "How long the filter flies by itself before it leaves the vehicle to the autopilot's failsafe, s. Default: 3 for PX4 and MAVROS, else never.", least=0.0),
+    Key("marker_frame", str, "The frame in which RViz draws the band.", "map"),
     *(Key(f"topics.{role}", str, f"Another topic for {what}.") for role, what in TOPIC_ROLES.items()),
     Key("sim.controller", str, "The simulated controller.", "reckless", choices=("reckless", "pd", "step", "none")),
-    Key("sim.target", float, "The altitude that pd and step fly to, m. Default: mid-band for pd, beyond a wall for step."),
+    Key("sim.target", float, "The altitude that pd and step fly to, m. Default: the middle of the moving band for pd, beyond each wall in turn for step."),
     Key("sim.duration", float, "Length of the flight, s. 0 makes sim_node run until it is stopped.", 12.0, least=0.0),
     Key("sim.start_altitude", float, "Altitude at the start, m. Default: the middle of the band."),
     Key("sim.start_velocity", float, "Vertical velocity at the start, m/s. Default: band.rate."),
@@ -74,6 +75,7 @@ KEYS = {key.name: key for key in (
     Key("sim.tilt_deg", float, "The peak of the simulated sideways manoeuvres. Default: 80% of the tilt limit.", least=0.0),
     Key("sim.seed", int, "Seed of the wind and the sensor noise.", 0, least=0),
     Key("sim.filter", bool, "False: the plant obeys the controller directly.", True),
+    Key("sim.trace_file", str, "A CSV file in which sim_node lists every step."),
     Key("sim.publish_clock", bool, "Publish /clock and wait for the filter's answers, so that a busy computer adds no delay. Default: the value of use_sim_time."),
 )}
 # fmt: on

@@ -64,7 +64,7 @@ class Settings:
     @property
     def state_source(self) -> str | None:
         sources = self.profile.state_sources
-        return self.get("state.source", sources[0]) if sources else None  # type: ignore[no-any-return]
+        return self.get("state.source", sources[0]) if sources else None
 
     def _group(self, prefix: str) -> dict[str, Any]:
         names = (name for name in KEYS if name.startswith(prefix + "."))

@@ -1,0 +1,1 @@
+"""A simulated vehicle, to fly and to attack the filter with."""

@@ -1,0 +1,1 @@
+"""Time, faults and the phases of a flight. Driven by timed events; never reads a clock."""

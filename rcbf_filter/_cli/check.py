@@ -1,0 +1,110 @@
+"""rcbf check: say before flight whether a settings file keeps the promise."""
+
+import argparse
+import math
+from dataclasses import asdict
+from pathlib import Path
+
+from rcbf_filter._cli.options import add_settings_file
+from rcbf_filter._cli.report import Report, table
+from rcbf_filter._cli.safe_set_plot import plot_safe_set
+from rcbf_filter._core.certificate import Certificate
+from rcbf_filter._plotting import check_plot_path
+from rcbf_filter._settings import Settings, load_settings
+from rcbf_filter._settings.verdict import NotCertified, certify, headroom
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings_file(parser)
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        nargs="?",
+        const=Path("safe_set.png"),
+        metavar="FILE",
+        help="draw the safe set; default: safe_set.png",
+    )
+
+
+def run(args: argparse.Namespace) -> Report:
+    settings = load_settings(args.settings, args.node)
+    if args.plot:
+        check_plot_path(args.plot)
+    given = {"file": args.settings, "settings": settings.given}
+    try:
+        certificate = certify(settings)
+    except NotCertified as refusal:
+        result = {
+            "certified": False,
+            "reason": refusal.fault,
+            "fixes": refusal.fixes,
+            "joint_fix": refusal.together,
+            "passes_without": refusal.without,
+            "notes": settings.notes,
+        }
+        return Report(given, result, "\n".join([str(refusal), *settings.notes]), ok=False)
+
+    limits, notes = headroom(settings), settings.notes + _cautions(settings, certificate)
+    room = {key: {"value": settings[key], "limit": limit} for key, limit in limits.items()}
+    result = {"certified": True, **asdict(certificate), "headroom": room, "notes": notes}
+    rows = [
+        (key, f"{settings[key]:g}", "any" if math.isinf(limit) else f"{limit:g}")
+        for key, limit in limits.items()
+    ]
+    sections = [
+        f"Certified: {args.settings} holds its band, as long as its bounds are true.",
+        table(_figures(settings, certificate)),
+        "Headroom: how far each may grow, alone, before the certificate fails.",
+        table([("", "now", "up to"), *rows]),
+        *(f"Note: {note}" for note in notes),
+    ]
+    if args.plot:
+        plot_safe_set(settings, args.plot)
+        sections.append(f"Plot: {args.plot}")
+    return Report(given, result, "\n\n".join(sections))
+
+
+def _figures(settings: Settings, c: Certificate) -> list[tuple[str, str]]:
+    def show(value: float | None, unit: str, otherwise: str = "no wall") -> str:
+        return f"{value:.5g} {unit}" if value is not None and math.isfinite(value) else otherwise
+
+    tilt = f"at any tilt up to {settings.vehicle.max_tilt_deg:g}°"
+    return [
+        ("Braking at the ceiling", show(c.braking_ceiling, f"m/s² {tilt}")),
+        ("Braking at the floor", show(c.braking_floor, f"m/s² {tilt}")),
+        ("a_max", show(c.a_max, "m/s²")),
+        ("Least α", show(c.alpha_min, "1/s")),
+        ("α in use", show(c.alpha_ceiling or c.alpha_floor, "1/s")),
+        ("Highest safe climb", show(c.max_climb_speed, "m/s", "unbounded")),
+        ("Highest safe descent", show(c.max_descent_speed, "m/s", "unbounded")),
+        ("Highest altitude to hold", show(c.hold_upper, "m")),
+        ("Lowest altitude to hold", show(c.hold_lower, "m")),
+        ("Narrowest band", show(c.min_width or None, "m", "no limit")),
+    ]
+
+
+def _cautions(settings: Settings, certificate: Certificate) -> list[str]:
+    """Settings that pass, but may not mean what the user hopes."""
+    notes = []
+    if settings["law"] == "paper":
+        notes.append(
+            "law: paper is certified for an ideal loop only, and can leave the band in a real one."
+        )
+    elif unset := [
+        key
+        for key in ("loop.delay", "loop.lag", "loop.position_error", "loop.velocity_error")
+        if key not in settings.given
+    ]:
+        notes.append(f"{', '.join(unset)}: not given, so taken as 0. No real vehicle has that.")
+    if settings["shadow"]:
+        notes.append("shadow is on: the node will pass commands unchanged and protect nothing.")
+    if settings["start_in_air"]:
+        notes.append("start_in_air is on: a vehicle below the floor will take off by itself.")
+    lowest, highest = certificate.hold_lower, certificate.hold_upper
+    if lowest is not None and highest is not None and highest - lowest < 0.1 * settings.band.width:
+        notes.append(
+            "The margins take nearly the whole band, so the controller will have little say."
+        )
+    if settings.band.lower is None and settings.problem.authority.u_max <= 0.0:
+        notes.append("vehicle.thrust_max cannot hold a hover at the full tilt.")
+    return notes

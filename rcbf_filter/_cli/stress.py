@@ -1,0 +1,79 @@
+"""rcbf stress: attack a settings file with seeded hostile flights."""
+
+import argparse
+import os
+import shlex
+from functools import partial
+from pathlib import Path
+
+from rcbf_filter._cli.options import add_settings_file, bounded
+from rcbf_filter._cli.report import Report, table
+from rcbf_filter._plotting import check_plot_path
+from rcbf_filter._progress import Progress
+from rcbf_filter._settings import load_settings
+from rcbf_filter._settings.verdict import certify
+from rcbf_filter._sim.plot import plot_flight
+from rcbf_filter._stress.attack import Attack, Point, Worse
+from rcbf_filter._stress.campaign import flight_time_s, fly_many, fly_one
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings_file(parser)
+    parser.add_argument(
+        "--flights", type=bounded(int, 1, 10**9), default=1000, help="default: 1000"
+    )
+    parser.add_argument(
+        "--seed", type=bounded(int, 0, 10**18), default=0, help="of the first flight"
+    )
+    parser.add_argument("--duration", type=bounded(float, 0.1, 600), help="of each flight, s")
+    parser.add_argument("--jobs", type=bounded(int, 1, 256), help="default: one for each core")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the worst flight")
+    worse = parser.add_argument_group("make the plant worse than the settings claim, by a factor")
+    for name in Worse._fields:
+        worse.add_argument(
+            f"--{name}-scale", type=bounded(float, 0.05, 100), default=1.0, metavar="X"
+        )
+
+
+def run(args: argparse.Namespace) -> Report:
+    settings = load_settings(args.settings, args.node)
+    certify(settings)
+    if args.plot:
+        check_plot_path(args.plot)
+    worse = Worse(*(getattr(args, f"{name}_scale") for name in Worse._fields))
+    duration_s = args.duration or flight_time_s(settings)
+    fly = partial(fly_one, settings, worse, duration_s)
+    seeds = range(args.seed, args.seed + args.flights)
+    worst, excursions = fly(args.seed), 0
+    with Progress("attacking") as progress:
+        for done, outcome in enumerate(fly_many(fly, seeds, args.jobs or os.cpu_count() or 1), 1):
+            excursions += outcome.least_margin < 0.0
+            worst = min(worst, outcome, key=lambda flight: flight.least_margin)
+            progress.update(done / args.flights, f"{excursions} left the band")
+
+    again = ["rcbf", "stress", "--flights", "1", "--seed", str(worst.seed), "--plot", "worst.png"]
+    options = {"node": args.node, "duration": args.duration}
+    options |= {f"{name}-scale": scale for name, scale in worse._asdict().items() if scale != 1.0}
+    again += [f"--{name}={value}" for name, value in options.items() if value is not None]
+    replay = shlex.join([*again, "--", str(args.settings)])
+    lines = [
+        f"{excursions} of {args.flights} hostile flights of {duration_s:.3g} s left the band.",
+        f"Least margin: {worst.least_margin:.4g} m, in flight {worst.seed}. Some flights start on "
+        "the very edge of the safe set, so a margin near zero is expected.",
+        table([(f"{name}:", value) for name, value in worst.tactics._asdict().items()]),
+        f"Fly it again with: {replay}",
+    ]
+    if args.plot:
+        trace: list[Point] = []
+        Attack(settings, worst.seed, worse).fly(duration_s, trace)
+        plot_flight(trace, args.plot)
+        lines.append(f"Plot: {args.plot}")
+    result = {
+        "flights": args.flights,
+        "excursions": excursions,
+        "least_margin": worst.least_margin,
+        "worst": {"seed": worst.seed, "tactics": worst.tactics._asdict(), "replay": replay},
+    }
+    given = {"file": args.settings, "settings": settings.given, "seed": args.seed}
+    given |= {"duration": duration_s, "scales": worse._asdict()}
+    return Report(given, result, "\n".join(lines), ok=not excursions)

@@ -1,0 +1,192 @@
+"""The filter's node: it carries messages to and from the supervisor, and decides nothing."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from std_srvs.srv import Trigger
+
+from rcbf_filter._errors import UserError
+from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
+from rcbf_filter._ros.telemetry import Telemetry
+from rcbf_filter._ros.topics import advertise, resolve, subscribe
+from rcbf_filter._ros.wiring import Wiring
+from rcbf_filter._stacks import Input, adapter_for
+from rcbf_filter._supervisor.conditions import ERROR, Condition, Conditions
+from rcbf_filter._supervisor.driver import nanoseconds
+from rcbf_filter._supervisor.events import Output, Tick
+from rcbf_filter._supervisor.supervisor import Supervisor
+
+_WALLS = ("band.lower", "band.upper")
+_HOUSEKEEPING_S = 0.1
+_WIRING_CHECK_S = 0.9  # Within the time for which a condition lingers.
+_DISCOVERY_S = 3.0
+_CLOCK_STOPPED_S = 0.5
+_LONGEST_SHUTDOWN_S = 1.5
+_TICK = Tick()
+
+
+class FilterNode(SettingsNode):
+    def __init__(self, files: ParameterFiles) -> None:
+        super().__init__("rcbf_filter", files, changeable=_WALLS)
+        self._supervisor = supervisor = Supervisor(self.settings)
+        self._adapter = adapter_for(self.settings)
+        self._wiring, self._own_conditions = Wiring(self), Conditions()
+        supervisor.conditions.on_begin = self._own_conditions.on_begin = self._log
+        self._now = self._sim_time if self.uses_sim_time else time.monotonic
+        self._outputs: dict[str, tuple[Any, Any]] = {}
+        self._last_output: Output | None = None
+        self._output_at = self._sim_seen = 0.0
+        self._next_wiring_check = self._sim_moved_at = time.monotonic() + _DISCOVERY_S
+        self._connect()
+        self._telemetry = Telemetry(self, supervisor)
+
+        # A steady clock, so that setting the computer's time does nothing to the filter.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        interval = supervisor.tick_interval_s
+        tick_clock = self.get_clock() if self.uses_sim_time else steady
+        self._tick_timer = self.create_timer(interval, self._tick, clock=tick_clock)
+        self._tick_timer.timer_period_ns = nanoseconds(interval)  # rclpy rounds down.
+        self.create_timer(_HOUSEKEEPING_S, self._keep_house, clock=steady)
+        if self.uses_sim_time:
+            self.create_timer(interval, self._watch_sim_clock, clock=steady)
+        self._serve("release_floor", supervisor.release_floor, "the floor is released for landing")
+        self._serve("engage_floor", supervisor.engage_floor, "the floor engages once cleared")
+        self._serve("resume", supervisor.resume, "the filter asks for control again")
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self._announce()
+
+    def run(self, executor: Any, should_stop: Callable[[], bool]) -> int:
+        while not should_stop():
+            executor.spin_once()
+        # The autopilot will hold the last thrust, so stop the climb before leaving.
+        self._supervisor.stop_obeying()
+        deadline = time.monotonic() + _LONGEST_SHUTDOWN_S
+        self._tick()
+        while not self._supervisor.is_calm and time.monotonic() < deadline:
+            executor.spin_once()
+        return 0
+
+    def _connect(self) -> None:
+        hint = self._adapter.install_hint
+        for role, topic in self._adapter.outputs.items():
+            message_class, name = resolve(topic, hint)
+            publisher = advertise(self, message_class, name)
+            self._outputs[role] = publisher, message_class
+            if role in ("output", "heartbeat"):
+                self._wiring.outputs.append(publisher)
+        taken = {publisher.topic_name for publisher, _ in self._outputs.values()}
+        for role, source in self._adapter.inputs.items():
+            message_class, name = resolve(source.topic, hint)
+            # Every command is answered, but only the newest state matters.
+            depth = 10 if role == "nominal" else 1
+            callback = partial(self._on_message, role, source)
+            subscription = subscribe(self, message_class, name, callback, depth)
+            if subscription.topic_name in taken:
+                raise UserError(
+                    f"{subscription.topic_name} is both an input and an output, so the filter "
+                    "would obey itself: remap the controller's topic, not the filter's"
+                )
+            if source.required:
+                self._wiring.awaited[role] = subscription, source.topic.type_name
+
+    def _announce(self) -> None:
+        settings, band = self.settings, self.settings.band
+        nominal = self._wiring.awaited["nominal"][0].topic_name
+        output = self._outputs["output"][0].topic_name
+        self.get_logger().info(
+            f"certified: floor {band.lower}, ceiling {band.upper}, stack {settings['stack']}, "
+            f"{nominal} -> {output}"
+        )
+        if settings["shadow"]:
+            self.get_logger().warning("shadow mode: commands pass unchanged, nothing is protected")
+        if settings["law"] == "paper":
+            self.get_logger().warning("law: paper ignores the loop, and can leave the band")
+
+    def _sim_time(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def _on_message(self, role: str, source: Input, message: Any) -> None:
+        now = self._now()
+        for event in source.decode(message):
+            if output := self._supervisor.handle(now, event):
+                self._publish(output)
+        if role == "nominal":
+            self._answered()
+        self._wiring.awaited.pop(role, None)
+
+    def _tick(self) -> None:
+        self._last_output = None
+        if output := self._supervisor.handle(self._now(), _TICK):
+            self._publish(output)
+        self._answered()
+
+    def _answered(self) -> None:
+        self._tick_timer.reset()
+        self._telemetry.publish_numbers()
+
+    def _publish(self, output: Output) -> None:
+        for role, message in self._adapter.encode(output, self._new_message):
+            self._outputs[role][0].publish(message)
+        if output.thrust is not None:
+            self._last_output, self._output_at = output, time.monotonic()
+
+    def _new_message(self, role: str) -> Any:
+        message = self._outputs[role][1]()
+        if hasattr(message, "header"):
+            message.header.stamp = self.get_clock().now().to_msg()
+        return message
+
+    def _watch_sim_clock(self) -> None:
+        """While simulated time stands still, so does the vehicle: repeat the last answer."""
+        steady, sim_time = time.monotonic(), self._sim_time()
+        if sim_time != self._sim_seen:
+            self._sim_seen, self._sim_moved_at = sim_time, steady
+        elif steady - self._sim_moved_at > _CLOCK_STOPPED_S:
+            what = "has stopped" if sim_time else "has never come, though use_sim_time is set"
+            self._own_conditions.report(steady, Condition.CLOCK_STOPPED, f"/clock {what}")
+            is_due = steady - self._output_at > 0.2 * self.settings.loop.period
+            if self._last_output and is_due and self._supervisor.control.may_send:
+                self._publish(self._last_output)
+
+    def _keep_house(self) -> None:
+        steady = time.monotonic()
+        if steady >= self._next_wiring_check:
+            self._next_wiring_check = steady + _WIRING_CHECK_S - _HOUSEKEEPING_S
+            for condition, message in self._wiring.faults().items():
+                self._own_conditions.report(steady, condition, message)
+        flight = self._supervisor.conditions.active(self._supervisor.now)
+        self._telemetry.update(steady, self._own_conditions.active(steady) | flight)
+
+    def _log(self, _t: float, condition: Condition, message: str) -> None:
+        if condition.level == ERROR:
+            self.get_logger().error(f"{condition.label}: {message}")
+        else:
+            self.get_logger().warning(f"{condition.label}: {message}")
+
+    def _serve(self, name: str, action: Callable[[], None], success_message: str) -> None:
+        def answer(_request: Any, response: Any) -> Any:
+            try:
+                action()
+                response.success, response.message = True, success_message
+            except UserError as error:
+                response.success, response.message = False, str(error)
+            self.get_logger().info(f"{name}: {response.message}")
+            return response
+
+        self.create_service(Trigger, f"~/{name}", answer)
+
+    def _on_parameters(self, parameters: Sequence[Any]) -> SetParametersResult:
+        changes = {parameter.name: parameter.value for parameter in parameters}
+        try:
+            if fixed := sorted(set(changes) - set(_WALLS)):
+                raise UserError(f"{', '.join(fixed)} cannot be changed without a restart")
+            self._supervisor.move_band(changes)
+        except ValueError as error:
+            self.get_logger().warning(f"band change rejected: {error}")
+            return SetParametersResult(successful=False, reason=str(error))
+        self.get_logger().info(f"band change accepted: {changes}")
+        return SetParametersResult(successful=True)

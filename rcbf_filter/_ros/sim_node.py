@@ -1,0 +1,130 @@
+"""The simulated vehicle and its controller as a node."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from geometry_msgs.msg import QuaternionStamped
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64
+
+from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
+from rcbf_filter._ros.topics import advertise, subscribe
+from rcbf_filter._sim.summary import Summary
+from rcbf_filter._sim.world import Row, Sample, World
+from rcbf_filter._stacks.base import write_quaternion
+
+_PATIENCE_S = 3.0
+_RETRY_S = 0.1
+
+
+class SimNode(SettingsNode):
+    """With its own clock it waits for each answer, so the loop is as declared on any computer.
+
+    On the wall clock it cannot wait, and leaves half of `loop.delay` to the real transport.
+    """
+
+    def __init__(self, files: ParameterFiles) -> None:
+        super().__init__("rcbf_sim", files, shares_settings_with="rcbf_filter")
+        self._owns_clock = self.settings.get("sim.publish_clock", self.uses_sim_time)
+        self._is_filtered = self.settings["sim.filter"]
+        self._world = World(self.settings, delay_share=1.0 if self._owns_clock else 0.5)
+        self._clock_out = advertise(self, Clock, "/clock") if self._owns_clock else None
+        self._attitude_out = advertise(self, QuaternionStamped, "attitude")
+        self._numbers_out = {
+            name: advertise(self, Float64, name)
+            for name in ("altitude", "vertical_velocity", "thrust_nominal", "true_altitude")
+        }
+        self._answered_ns: int | None = None
+        self._filter_is_alive = True
+        if self._is_filtered:
+            subscribe(self, Float64, "thrust", self._on_thrust, depth=10)
+
+    def run(self, executor: Any, should_stop: Callable[[], bool]) -> int:
+        def spin_until(is_done: Callable[[], bool], deadline: float) -> bool:
+            while not (is_done() or should_stop()) and (left := deadline - time.monotonic()) > 0.0:
+                executor.spin_once(timeout_sec=min(left, _RETRY_S))
+            return is_done()
+
+        world, summary = self._world, Summary()
+        with ExitStack() as stack:
+            path = self.settings["sim.trace_file"]
+            trace = stack.enter_context(open(path, "w", buffering=1)) if path else None
+            if trace:
+                print(*Row._fields, sep=",", file=trace)
+            sample = world.sense()
+            self._meet_filter(sample, spin_until, should_stop)
+            due = time.monotonic()
+            while not should_stop():
+                step_began, due = due, due + world.step_ns / 1e9
+                spin_until(lambda: False, due)
+                due = max(due, time.monotonic() - (0.1 if self._owns_clock else 0.0))
+                row = world.advance(None if self._owns_clock else round((due - step_began) * 1e9))
+                summary.add(row)
+                if trace:
+                    print(*row, sep=",", file=trace)
+                if world.is_over:
+                    break
+                sample = world.sense()
+                self._publish(sample)
+                self._await_answer(sample, spin_until)
+        if world.elapsed_s:
+            self.get_logger().info(
+                f"{summary}; the filter acted {summary.share_acted:.0%} of the time"
+            )
+        return 0 if summary.held or should_stop() else 1
+
+    def _meet_filter(
+        self, sample: Sample, spin_until: Callable[..., bool], should_stop: Callable[[], bool]
+    ) -> None:
+        """Hold the vehicle still until the filter answers, however long discovery takes."""
+        complain_at = time.monotonic() + 10.0
+        while not should_stop():
+            self._publish(sample)
+            has_answer = spin_until(
+                lambda: self._answered_ns is not None, time.monotonic() + _RETRY_S
+            )
+            if has_answer or not self._is_filtered:
+                return
+            if sample.nominal is None and self._clock_out and self.count_publishers("thrust"):
+                return  # With no command to answer, the filter speaks only once time runs.
+            if time.monotonic() > complain_at:
+                complain_at = float("inf")
+                self.get_logger().warning(
+                    "waiting for an answer on thrust: start filter_node, or set sim.filter to false"
+                )
+
+    def _await_answer(self, sample: Sample, spin_until: Callable[..., bool]) -> None:
+        if not (self._owns_clock and self._is_filtered and self._filter_is_alive):
+            return
+        # Without a command, the filter still owes one answer a period.
+        slack_ns = 0 if sample.nominal is not None else self._world.step_ns
+        self._filter_is_alive = spin_until(
+            lambda: (self._answered_ns or 0) >= sample.time_ns - slack_ns,
+            time.monotonic() + _PATIENCE_S,
+        )
+        if not self._filter_is_alive:
+            self.get_logger().warning("the filter has gone silent: flying on with its last thrust")
+
+    def _publish(self, sample: Sample) -> None:
+        stamp = (
+            Time(nanoseconds=sample.time_ns) if self._clock_out else self.get_clock().now()
+        ).to_msg()
+        if self._clock_out:
+            self._clock_out.publish(Clock(clock=stamp))
+        attitude = QuaternionStamped()
+        attitude.header.stamp = stamp
+        write_quaternion(attitude.quaternion, sample.attitude)
+        self._attitude_out.publish(attitude)
+        values = (sample.altitude, sample.velocity, sample.nominal, self._world.plant.altitude)
+        for publisher, value in zip(self._numbers_out.values(), values, strict=True):
+            if value is not None:
+                publisher.publish(Float64(data=float(value)))
+        if sample.nominal is not None and not self._is_filtered:
+            self._world.actuate(sample.nominal)
+
+    def _on_thrust(self, message: Any) -> None:
+        self._world.actuate(message.data)
+        self._answered_ns, self._filter_is_alive = self._world.time_ns, True

@@ -1,0 +1,104 @@
+"""What the node shows: diagnostics, numbers to plot, and the band for RViz."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Float64
+from visualization_msgs.msg import Marker, MarkerArray
+
+from rcbf_filter._ros.parameters import SettingsNode
+from rcbf_filter._ros.topics import advertise
+from rcbf_filter._supervisor.conditions import OK, Condition
+from rcbf_filter._supervisor.supervisor import Step, Supervisor
+
+_NUMBERS: dict[str, Callable[[Step], float]] = {
+    "thrust_filtered": lambda step: step.thrust,
+    "thrust_lower": lambda step: step.thrust_lower,
+    "thrust_upper": lambda step: step.thrust_upper,
+    "band_lower": lambda step: step.band_lower,
+    "band_upper": lambda step: step.band_upper,
+    "margin_floor": lambda step: step.altitude - step.band_lower,
+    "margin_ceiling": lambda step: step.band_upper - step.altitude,
+}
+_DIAGNOSTICS_INTERVAL_S = 0.5
+_MARKER_SIZE_M = 6.0
+
+
+def _phase_name(supervisor: Supervisor) -> str:
+    phase = supervisor.phase
+    if supervisor.step is None:
+        return "waiting"
+    if not supervisor.control.in_control:
+        return "standby"
+    if not phase.airborne:
+        return "on_ground"
+    if phase.floor_released:
+        return "floor_released"
+    has_floor = supervisor.settings.band.lower is not None
+    return "floor_not_engaged" if has_floor and not phase.floor_engaged else "flying"
+
+
+class Telemetry:
+    def __init__(self, node: SettingsNode, supervisor: Supervisor) -> None:
+        self._node, self._supervisor = node, supervisor
+        self._diagnostics = advertise(node, DiagnosticArray, "/diagnostics")
+        self._markers = advertise(node, MarkerArray, "~/band")
+        self._numbers = [(advertise(node, Float64, f"~/{n}"), get) for n, get in _NUMBERS.items()]
+        self._watched: list[tuple[Any, Callable[[Step], float]]] = []
+        self._phase, self._shown = "", (set[Condition](), -math.inf)
+
+    def publish_numbers(self) -> None:
+        """Only those that have a subscriber, to keep the way from command to thrust short."""
+        if step := self._supervisor.step:
+            for publisher, get in self._watched:
+                if math.isfinite(value := get(step)):
+                    publisher.publish(Float64(data=float(value)))
+
+    def update(self, steady_time: float, conditions: dict[Condition, str]) -> None:
+        self._watched = [pair for pair in self._numbers if pair[0].get_subscription_count()]
+        if self._supervisor.step and self._markers.get_subscription_count():
+            self._markers.publish(self._band_markers(self._supervisor.step))
+        phase, (shown, shown_at) = _phase_name(self._supervisor), self._shown
+        if phase != self._phase:
+            self._node.get_logger().info(phase)
+        elif shown == set(conditions) and steady_time - shown_at < _DIAGNOSTICS_INTERVAL_S:
+            return
+        self._phase, self._shown = phase, (set(conditions), steady_time)
+        message = DiagnosticArray(status=[self._status(phase, conditions)])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def _status(self, phase: str, conditions: dict[Condition, str]) -> DiagnosticStatus:
+        values = {"phase": phase, "shadow": str(self._node.settings["shadow"]).lower()}
+        if step := self._supervisor.step:
+            values["action"] = step.status.value
+            numbers = {name: get(step) for name, get in _NUMBERS.items()}
+            values |= {name: f"{x:.4f}" for name, x in numbers.items() if math.isfinite(x)}
+        values |= {condition.label: text for condition, text in conditions.items()}
+        first = next((c for c in Condition if c in conditions), None)
+        return DiagnosticStatus(
+            level=bytes([max((condition.level for condition in conditions), default=OK)]),
+            name=self._node.full_name,
+            hardware_id=self._node.get_namespace(),
+            message=f"{first.label}: {conditions[first]}" if first else phase,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+
+    def _band_markers(self, step: Step) -> MarkerArray:
+        markers = []
+        walls = (("floor", step.band_lower, step.floor_engaged), ("ceiling", step.band_upper, True))
+        for index, (name, altitude, engaged) in enumerate(walls):
+            if math.isinf(altitude):
+                continue
+            marker = Marker(ns=self._node.full_name, id=index, type=Marker.CUBE, action=Marker.ADD)
+            marker.header.frame_id = self._node.settings["marker_frame"]
+            marker.pose.position.z, marker.pose.orientation.w = float(altitude), 1.0
+            marker.scale.x, marker.scale.y, marker.scale.z = _MARKER_SIZE_M, _MARKER_SIZE_M, 0.01
+            acting = step.status.value in (name, "unsafe")
+            colour = (0.9, 0.4, 0.0) if acting else (0.0, 0.6, 0.45) if engaged else (0.5, 0.5, 0.5)
+            marker.color.r, marker.color.g, marker.color.b = colour
+            marker.color.a = 0.3
+            markers.append(marker)
+        return MarkerArray(markers=markers)

@@ -1,0 +1,36 @@
+"""Fly the supervisor against the simulated world, without ROS and as fast as it goes."""
+
+from collections.abc import Generator
+
+from rcbf_filter._settings import Settings
+from rcbf_filter._sim.world import Row, Sample, World
+from rcbf_filter._supervisor.driver import Driver
+from rcbf_filter._supervisor.events import Altitude, Attitude, Command, Event, Output, Velocity
+from rcbf_filter._supervisor.supervisor import Supervisor
+
+
+def events_of(sample: Sample) -> list[Event]:
+    state: list[Event] = [
+        Altitude(sample.altitude),
+        Velocity(sample.velocity),
+        Attitude(sample.attitude),
+    ]
+    return state if sample.nominal is None else [*state, Command(sample.nominal)]
+
+
+def fly_fast(settings: Settings) -> Generator[Row, None, None]:
+    world = World(settings)
+
+    def actuate(_time_ns: int, _event: Event, output: Output | None) -> None:
+        if output and output.thrust is not None:
+            world.actuate(output.thrust)
+
+    driver = Driver(Supervisor(settings), actuate) if settings["sim.filter"] else None
+    while not world.is_over:
+        sample = world.sense()
+        if driver:
+            for event in events_of(sample):
+                driver.feed(sample.time_ns, event)
+        elif sample.nominal is not None:
+            world.actuate(sample.nominal)
+        yield world.advance()

@@ -1,0 +1,42 @@
+"""A picture of a simulated flight."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rcbf_filter import _plotting as plotting
+
+
+def _column(rows: Sequence[Any], name: str) -> Any:
+    return np.array([getattr(row, name) for row in rows])
+
+
+def plot_flight(
+    rows: Sequence[Any], path: Path, label: str = "with filter", unfiltered: Sequence[Any] = ()
+) -> None:
+    """Rows have a time, a true altitude, both walls and both thrusts."""
+    time, altitude = _column(rows, "time"), _column(rows, "true_altitude")
+    walls = np.array([_column(rows, "band_lower"), _column(rows, "band_upper")])
+    shown = np.append(walls[np.isfinite(walls)], altitude)
+    span = max(float(np.ptp(shown)), 0.1)
+    low, high = shown.min() - 0.2 * span, shown.max() + 0.3 * span
+    walls = np.clip(walls, low - span, high + span)
+
+    figure = plotting.new_figure(9.0, 4.6)
+    top, bottom = figure.subplots(2, 1, sharex=True, gridspec_kw={"height_ratios": [2.2, 1]})
+    top.fill_between(time, *walls, color=plotting.GREEN, alpha=0.13, lw=0, label="band")
+    top.plot(time, walls.T, color=plotting.GREEN, lw=1)
+    if unfiltered:
+        other = _column(unfiltered, "time"), _column(unfiltered, "true_altitude")
+        top.plot(*other, "--", color=plotting.RED, label="without filter")
+    top.plot(time, altitude, color=plotting.BLUE, lw=2, label=label)
+    top.set(ylim=(low, high), xlim=(0.0, max(time[-1], 1e-3)))
+    bottom.plot(time, _column(rows, "thrust_nominal"), color=plotting.RED, lw=1, label="commanded")
+    bottom.plot(time, _column(rows, "thrust"), color=plotting.BLUE, lw=1, label="sent")
+    plotting.tidy(top, ylabel="true altitude (m)")
+    plotting.tidy(bottom, "time (s)", "thrust")
+    for axes in (top, bottom):
+        axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+    plotting.save_figure(figure, path)

@@ -1,0 +1,27 @@
+"""Shipped settings files, and the changes that let any settings file fly in the simulator."""
+
+from pathlib import Path
+
+from rcbf_filter._settings import Settings
+from rcbf_filter._settings.schema import KEYS
+from rcbf_filter._sim.world import World
+
+SCENARIOS = ("indoor", "paper")
+
+
+def shipped_config(name: str) -> Path:
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_config" / f"{name}.yaml"
+    return installed if installed.exists() else package.parent / "config" / f"{name}.yaml"
+
+
+def for_simulation(settings: Settings) -> Settings:
+    """The same vehicle, band and loop on the generic stack's default topics."""
+    changes: dict[str, object] = {
+        name: None for name in KEYS if name.startswith(("topics.", "state."))
+    }
+    changes["stack"] = "generic"
+    changes["vehicle.tilt_compensated"] = settings.vehicle.tilt_compensated
+    if not World(settings).starts_on_ground:
+        changes |= {"band.relative_to": "origin", "start_in_air": True}
+    return settings.changed(changes)

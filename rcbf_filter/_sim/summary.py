@@ -1,0 +1,49 @@
+"""What a simulated flight came to, in figures."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from rcbf_filter._sim.world import Row
+
+
+class Summary:
+    """Running figures, so that a flight without end needs no memory."""
+
+    def __init__(self, rows: Sequence[Row] = ()) -> None:
+        self.lowest, self.highest, self.least_margin = math.inf, -math.inf, math.inf
+        self._steps = self._acted = 0
+        for row in rows:
+            self.add(row)
+
+    def add(self, row: Row) -> None:
+        self.lowest = min(self.lowest, row.true_altitude)
+        self.highest = max(self.highest, row.true_altitude)
+        self.least_margin = row.least_margin
+        self._steps += 1
+        self._acted += abs(row.thrust - row.thrust_nominal) > 0.0
+
+    @property
+    def held(self) -> bool:
+        return self.least_margin >= 0.0
+
+    @property
+    def share_acted(self) -> float:
+        return self._acted / max(1, self._steps)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "band_held": self.held,
+            "lowest_altitude": self.lowest,
+            "highest_altitude": self.highest,
+            "least_margin": self.least_margin,
+            "share_acted": self.share_acted,
+        }
+
+    def __str__(self) -> str:
+        verdict = (
+            f"band held, {self.least_margin:.3f} m to spare"
+            if self.held
+            else f"BAND LEFT by {-self.least_margin:.3f} m"
+        )
+        return f"altitude {self.lowest:.2f} to {self.highest:.2f} m: {verdict}"

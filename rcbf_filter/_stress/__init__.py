@@ -1,0 +1,1 @@
+"""Hostile flights that try to break the guarantee."""

@@ -1,0 +1,55 @@
+"""Certified settings drawn at random: vehicles, bands and loops, often at their limits."""
+
+import math
+import random
+
+from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._settings import Settings
+
+
+def random_settings(seed: int) -> Settings:
+    draw = random.Random(f"settings {seed}")
+
+    def spread(least: float, most: float) -> float:
+        return math.exp(draw.uniform(math.log(least), math.log(most)))
+
+    def maybe(least: float, most: float, chance: float = 0.75) -> float:
+        return spread(least, most) if draw.random() < chance else 0.0
+
+    while True:
+        given: dict[str, object] = {"band.lower": 0.0, "band.upper": 1e6, "w_max": 0.0}
+        if draw.random() < 0.5:
+            given["vehicle.mass"] = mass = spread(0.03, 20.0)
+            hover, least = mass * GRAVITY, draw.uniform(-1.5, 0.7)
+        else:
+            given["vehicle.hover_thrust"] = hover = draw.choice((0.3, 0.6, 40000.0))
+            given["vehicle.thrust_exponent"] = draw.choice((1.0, draw.uniform(0.7, 2.0)))
+            given["vehicle.tilt_compensated"] = draw.random() < 0.3
+            least = draw.uniform(0.0, 0.7)
+        rate = draw.choice((1.0, -1.0)) * maybe(0.1, 2.0, 0.2)
+        band_acceleration = maybe(0.05, 1.0, 0.25)
+        given |= {
+            "vehicle.thrust_min": least * hover,
+            "vehicle.thrust_max": spread(1.15, 3.0) * hover,
+            "vehicle.max_tilt_deg": maybe(3.0, 50.0),
+            "band.rate": rate,
+            "band.max_rate": abs(rate) + (spread(0.1, 2.0) if band_acceleration else 0.0),
+            "band.max_acceleration": band_acceleration,
+            "loop.period": spread(0.008, 0.1),
+            "loop.delay": maybe(0.002, 0.15),
+            "loop.lag": maybe(0.005, 0.15),
+            "loop.position_error": maybe(0.002, 0.5),
+            "loop.velocity_error": maybe(0.005, 0.5),
+        }
+        windless = Settings(given)
+        authority = windless.problem.authority
+        spare = min(authority.u_max, -authority.u_min) - band_acceleration
+        if spare > 0.1:
+            break
+    settings = windless.changed({"w_max": spare * draw.choice((0.0, 0.9, draw.random() * 0.9))})
+    width = settings.problem.least_width() * (1.0 + 1e-9) * draw.choice((1.0, spread(1.0, 10.0)))
+    walls = draw.choices(
+        ({"band.upper": width}, {"band.upper": None}, {"band.lower": None, "band.upper": 5.0}),
+        (8, 1, 1),
+    )[0]
+    return settings.changed(walls)

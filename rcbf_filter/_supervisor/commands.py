@@ -1,0 +1,57 @@
+"""The controller's latest command, and whether it can still be obeyed."""
+
+import math
+
+from rcbf_filter._core import rotation
+from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor.conditions import Condition, Conditions
+from rcbf_filter._supervisor.events import Command
+
+_ABSURD_THRUST = 1e38  # The largest that a float32 field can carry.
+
+
+class Commands:
+    def __init__(self, settings: Settings, conditions: Conditions) -> None:
+        self._conditions, self._timeout_s = conditions, settings.command_timeout_s
+        self._least_cos_tilt = settings.vehicle._least_cos_tilt
+        self.thrust = 0.0
+        """Of the latest good command."""
+        self.limited_attitude: rotation.Quaternion | None = None
+        """What to send in place of its attitude, if that tilts too far or is not of length one."""
+        self.has_any = self.is_valid = self.are_ignored = False
+        self._time = self._heartbeat_time = -math.inf
+
+    def take(self, t: float, command: Command) -> None:
+        attitude = command.attitude and self.limit(command.attitude)
+        self.is_valid = math.isfinite(command.thrust) and bool(attitude or not command.attitude)
+        if not self.is_valid:
+            self.report_invalid(t)
+            return
+        self.thrust = max(-_ABSURD_THRUST, min(_ABSURD_THRUST, command.thrust))
+        self.limited_attitude = None if attitude is command.attitude else attitude
+        self.has_any, self._time = True, t
+
+    def take_heartbeat(self, t: float) -> None:
+        self._heartbeat_time = t
+
+    def limit(self, attitude: rotation.Quaternion) -> rotation.Quaternion | None:
+        """The same object if it may pass, a corrected one if not, None if it is no rotation."""
+        unit = rotation.unit(attitude)
+        return unit and rotation.limit_tilt(unit, self._least_cos_tilt)
+
+    def report_invalid(self, t: float) -> None:
+        message = "a command had NaN, infinity, no thrust or no valid attitude: not obeying it"
+        self._conditions.report(t, Condition.COMMAND_INVALID, message)
+
+    def are_usable(self, t: float) -> bool:
+        return self.is_valid and not self.are_ignored and t - self._time <= self._timeout_s
+
+    def ask_for_control(self, t: float) -> bool:
+        return t - max(self._time, self._heartbeat_time) <= self._timeout_s
+
+    def report_silence(self, t: float, airborne: bool) -> None:
+        """A controller that stops on the ground has simply finished."""
+        if airborne and t - self._time > self._timeout_s:
+            since = f"for {t - self._time:.2f} s" if self.has_any else "yet"
+            message = f"no good command {since}: levelling and stopping the climb"
+            self._conditions.report(t, Condition.CONTROLLER_SILENT, message)

@@ -1,0 +1,131 @@
+"""The band and the law together: which thrusts are allowed in the present state."""
+
+import math
+from typing import NamedTuple
+
+from rcbf_filter._core.clip import Status, clip, overlay
+from rcbf_filter._core.model import Walls
+from rcbf_filter._core.thrust_law import ThrustLaw
+from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._settings import Settings
+from rcbf_filter._settings.verdict import certify
+from rcbf_filter._supervisor.glide import MovingBand
+
+_STOP_GAIN = 3.0  # 1/s, or less in a slow loop.
+_LARGEST_BELIEVED_JUMP_M = 2.0
+_NO_WALLS: Walls = (-1e11, 0.0, 0.0, 1e11, 0.0, 0.0)
+
+
+class Allowed(NamedTuple):
+    thrust: float
+    lower: float
+    upper: float
+    status: Status
+
+
+class Envelope:
+    def __init__(self, settings: Settings) -> None:
+        certify(settings)
+        self._vehicle, self._loop, self._w_max = settings.vehicle, settings.loop, settings["w_max"]
+        self._law = ThrustLaw(settings.problem, settings.vehicle)
+        self.band = MovingBand(settings.problem)
+        loop = settings.loop
+        self._stop_gain = min(_STOP_GAIN, 0.45 / (loop.period + loop.delay + loop.lag))
+        self._first_use = -math.inf
+        self._first_interval = (-math.inf, math.inf)
+
+    @property
+    def wind(self) -> float:
+        return self._law.law.observer.wind
+
+    def forget(self) -> None:
+        self._law.law.forget()
+        self._first_use = -math.inf
+
+    def forget_wind(self) -> None:
+        """The ground's support would pass for an updraft."""
+        self._law.law.observer.wind = 0.0
+
+    def move_band(self, t: float, settings: Settings, airborne: bool) -> None:
+        certify(settings)
+        if airborne:
+            self._law.law.tune(self.band.glide(t, settings.problem))
+        else:
+            self.band.place(settings.problem)
+
+    def walls(self, t: float, jump_m: float) -> Walls:
+        """After an unannounced jump either frame may be true: keep to both, if there is room."""
+        band, law = self.band, self._law.law
+        if law.problem is not band.problem and t >= band.glide_end:
+            law.tune(band.problem)
+        walls = band.walls(t)
+        if jump_m:
+            room = law.problem.band.width - law.problem.least_width(
+                2.0 * law.problem.band._top_rate
+            )
+            if abs(jump_m) <= min(room, _LARGEST_BELIEVED_JUMP_M):
+                return _narrowed(walls, max(0.0, -jump_m), max(0.0, jump_m), 0.0)
+        return walls
+
+    def is_clear_of_floor(self, altitude: float, velocity: float, walls: Walls) -> bool:
+        """Whether the floor could be held from here, even if the motors are off."""
+        law = self._law.law
+        if law.floor is None:
+            return False
+        model = law.floor.model
+        model = model._replace(top=max(model.top, GRAVITY + law.problem.push))
+        needed = max(law.problem.stopping_gap(model, walls[1] - velocity), model.ease_offset)
+        return altitude - walls[0] > needed
+
+    def stopping_thrust(self, velocity: float, cos_tilt: float) -> float:
+        """The thrust that brings the climb to rest."""
+        vehicle = self._vehicle
+        wanted = -self._stop_gain * velocity - self.wind
+        thrust = vehicle._thrust_for(wanted, max(cos_tilt, vehicle._least_cos_tilt))
+        return min(vehicle.thrust_max, max(vehicle.thrust_min, thrust))
+
+    def widened(self, walls: Walls, age_s: float) -> Walls:
+        """Walls that leave room for what a state predicted over this long can miss."""
+        speed_error = self._w_max * age_s
+        position_error = (self._loop.velocity_error + 0.5 * speed_error) * age_s
+        return _narrowed(walls, position_error, position_error, speed_error)
+
+    def allow(
+        self,
+        t: float,
+        state: tuple[float, float, float],
+        nominal: float,
+        walls: Walls | None,
+        use_floor: bool,
+        is_fresh: bool,
+    ) -> Allowed:
+        """`state` is altitude, velocity and the cosine of the tilt. Follow with `sent`."""
+        altitude, velocity, cos_tilt = state
+        allowed = Allowed(
+            *self._law.clip(t, altitude, velocity, nominal, cos_tilt, walls or _NO_WALLS, use_floor)
+        )
+        if is_fresh:
+            self._first_use, self._first_interval = t, (allowed.lower, allowed.upper)
+        elif t - self._first_use <= self._loop.period:
+            # The state has aged but not changed, so it earns no more freedom than at first.
+            interval = overlay(*self._first_interval, allowed.lower, allowed.upper, False)
+            bounds = (*interval, -math.inf, math.inf, False, allowed.status is Status.UNSAFE)
+            allowed = Allowed(
+                *clip(nominal, self._vehicle.thrust_min, self._vehicle.thrust_max, bounds)
+            )
+        return allowed
+
+    def sent(self, thrust: float, cos_tilt: float) -> None:
+        self._law.sent(thrust, cos_tilt)
+
+
+def _narrowed(walls: Walls, at_floor: float, at_ceiling: float, speed: float) -> Walls:
+    lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
+    return (
+        lower + at_floor,
+        lower_rate + speed,
+        lower_acceleration,
+        upper - at_ceiling,
+        upper_rate - speed,
+        upper_acceleration,
+    )

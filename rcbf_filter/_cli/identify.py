@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 import math
 import textwrap
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from rcbf_filter._cli.log_options import (
     read_log,
     refuse_to_overwrite,
 )
+from rcbf_filter._cli.options import add_node, bounded
 from rcbf_filter._cli.report import Report, table
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._errors import UserError
@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--config", type=Path, metavar="SETTINGS", help="read a bag with this stack and topics"
     )
+    add_node(parser)
     group = parser.add_argument_group(
         "what a log cannot show",
         "A complete file needs a wall, the thrust limits, the tilt, and --sensor or "
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--sensor", choices=list(SENSORS), help="where the altitude comes from")
     for flag, (least, most, text) in _NUMBER_FLAGS.items():
-        group.add_argument(flag, type=_number_within(least, most), metavar="X", help=text)
+        group.add_argument(flag, type=bounded(float, least, most), metavar="X", help=text)
     group.add_argument("--guid-options", type=int, metavar="N", help="ArduPilot's GUID_OPTIONS")
 
 
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> Report:
         refuse_to_overwrite(output, args.log, args.config)
     if args.out and args.plot and args.out.resolve() == args.plot.resolve():
         raise UserError("--out and --plot name the same file. Give each its own.")
-    flight = read_log(args, load_settings(args.config) if args.config else None)
+    flight = read_log(args, load_settings(args.config, args.node) if args.config else None)
     try:
         found = identify(flight, choices.thrust_exponent)
     except UserError as error:  # A cut or a guess in reading may be the true cause.
@@ -106,15 +107,6 @@ def run(args: argparse.Namespace) -> Report:
     }
     inputs = describe_log(args, flight) | dataclasses.asdict(choices)
     return Report(inputs, result, "\n".join(lines), ok=refusal is None)
-
-
-def _number_within(least: float, most: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        if not least <= float(text) <= most:
-            raise argparse.ArgumentTypeError(f"must be from {least:g} to {most:g}, not {text}")
-        return float(text)
-
-    return number
 
 
 def _choices(args: argparse.Namespace) -> Choices:

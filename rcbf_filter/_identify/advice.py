@@ -42,6 +42,8 @@ def floor_warning(found: Identification, choices: Choices) -> str | None:
         f"{found.w_max.value:.2f}."
     )
     remedy = "Use the ceiling alone (--upper without --lower), or lighten the vehicle."
+    if choices.thrust_max is None:
+        remedy += " If full thrust is another value, give --thrust-max."
     if spare_m_s2(tilt_deg) <= found.w_max.value:
         return f"No floor can be certified. {situation} {remedy}"
     if hover / full > _THIN_RESERVE:

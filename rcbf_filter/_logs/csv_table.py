@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._logs.csv_columns import is_unit_row, plain_name
 
 _SEPARATORS = ",;\t| "
+_COMMENT = re.compile(r"```|#(?!N/A$|[A-Z/0]+[!?]$)")  # #DIV/0! is a spreadsheet's failed cell.
 _HEADER_WITHIN_LINES = 200
 _MAX_LINE_CHARACTERS = 1 << 20
 _BYTE_ORDER_MARKS = (  # UTF-32 first: its mark begins with that of UTF-16.
@@ -97,7 +99,7 @@ def _rows(
     try:
         for cells in reader:
             lead = "".join(cells[:1]).strip() or "".join(cells).strip()
-            if lead and not lead.startswith(("#", "```")):
+            if lead and not _COMMENT.match(lead):
                 yield lines_before + reader.line_num, cells
     except csv.Error as error:
         line = lines_before + reader.line_num

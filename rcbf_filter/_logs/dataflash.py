@@ -43,10 +43,14 @@ class _Records:
 
     def __init__(self, path: Path, progress: Progress) -> None:
         self._module = require("pymavlink.DFReader", "logs")
+        # Its search for a GPS time, which is not needed, reads a whole log that has none.
+        reader_class = type(
+            "Reader", (self._module.DFReader_binary,), {"init_clock": lambda _: None}
+        )
         complaints = io.StringIO()
         with contextlib.redirect_stdout(complaints), contextlib.redirect_stderr(complaints):
             try:
-                reader = self._module.DFReader_binary(str(path), zero_time_base=True)
+                reader = reader_class(str(path))
             except Exception as error:  # On a damaged file it raises whatever it ran into.
                 raise UserError(
                     f"{path} is a DataFlash log too damaged to read ({error}). "

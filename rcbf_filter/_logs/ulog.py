@@ -47,10 +47,11 @@ _THRUST_FIELDS = (
 
 def read_ulog(path: Path, progress: Progress) -> Flight:
     wanted = [_POSITION, _ATTITUDE, _STATUS, _LANDED, *(topic for topic, _, _ in _THRUST_FIELDS)]
+    is_cut = _ends_mid_message(path)
     log = _parse(path, wanted, progress)
     topics: dict[str, _Topic] = {d.name: d.data for d in log.data_list if d.multi_id == 0}
     log.data_list.clear()  # So that each topic's memory is freed once it has been converted.
-    warnings = [cut_short(path.name)] if log.file_corruption or _ends_mid_message(path) else []
+    warnings = [cut_short(path.name)] if log.file_corruption or is_cut else []
     if log.dropouts:
         lost_s = sum(dropout.duration for dropout in log.dropouts) / 1000
         warnings.append(

@@ -27,6 +27,7 @@ if __name__ == "__main__":
     print(f"hover thrust: worst error {np.abs(hover).max():.2%}")
     print(f"delay + lag: given in {np.isfinite(timing).sum()} of {flights} flights, ", end="")
     print(f"worst error {1000 * np.nanmax(np.abs(timing)):.1f} ms, covered in {covered.sum():.0f}")
+    print(f"delay + lag: off by over 20 ms in {np.sum(np.abs(timing) > 0.02)}")
     print(
         f"w_max / true peak: {ratio.min():.2f} to {ratio.max():.2f}, median {np.median(ratio):.2f}"
     )

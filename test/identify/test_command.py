@@ -102,7 +102,7 @@ def test_input_is_never_overwritten(run, log, tmp_path, flag):
     ("flags", "message"),
     [
         (["--lower", 3, "--upper", 1], "--lower must be below --upper"),
-        (["--lag", "nan"], "--lag: must be from 0"),
+        (["--lag", "nan"], "--lag: needs a number from 0"),
         (["--column", "altitude"], "a name, '=' and a value"),
         (["--column", "height=z"], "'height' is not a signal"),
         (["--scale", "thrust=1/0"], "--scale takes a number"),

@@ -139,6 +139,7 @@ def test_cut_file_gives_its_whole_rows_and_a_warning(read, padding):
         (CLEAN.replace("altitude", "altitude (yd)"), "'yd' is not a unit of altitude"),
         (CLEAN.replace("\n0.020000000,", "\n0.020000000,x"), "line 3: 'x2.0"),
         (CLEAN.replace("\n0.000000000,", "\nn/a,"), "line 2 lacks a time"),
+        (CLEAN.replace("\n0.020000000,", "\n#DIV/0!,"), "line 3 lacks a time"),
         (CLEAN.replace(".", ","), "semicolons"),
         (text_of(ROWS * [1000, 1, 1, 1, 1, 1]), "--unit time=ms"),
         (text_of(ROWS * [1, 1, 1, 1, 57.3, 57.3]), "--unit roll=deg"),

@@ -1,0 +1,158 @@
+"""What a replay found, as plain data. Nothing here depends on the log's name or format."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rcbf_filter._replay.episodes import Episode
+from rcbf_filter._replay.run import ACTIONS, STANDBY, Replay
+from rcbf_filter._replay.series import Array, good_samples, held, runs, within
+from rcbf_filter._supervisor.conditions import Condition
+
+Result = dict[str, Any]
+
+_DECIMALS = 6  # Hides the last bits, in which an angle and its quaternion differ.
+_SAME_STRETCH_S = 0.25
+_LEAST_CHANGE_OF_HOVER = 1e-6  # Above the rounding of a 32-bit thrust.
+# These are the filter's or the pilot's answers, not causes.
+_NOTICES = (Condition.OUTSIDE_SAFE_SET, Condition.TAKEN_OVER, Condition.HANDED_OVER)
+
+
+def findings(replay: Replay) -> Result:
+    hops = replay.hops
+    least_margin, excursions = _margins(replay)
+    broken = [e for e in replay.episodes if _breaks_an_assumption(e, replay)]
+    notices = [e for e in replay.episodes if not _breaks_an_assumption(e, replay)]
+    time_s = replay.steps["time_s"]
+    in_air = within(time_s, [(hop.start_s, hop.end_s) for hop in hops])
+    result: Result = _rounded(
+        {
+            "ok": not excursions and not broken,
+            "left_band": bool(excursions),
+            "states": "recorded",
+            "duration_s": replay.flight.duration_s,
+            "airborne": [
+                {"start_s": hop.start_s, "end_s": hop.end_s, "floor_released_s": hop.release_s}
+                for hop in hops
+            ],
+            "not_in_control": [
+                _span(time_s[part])
+                for part in runs(in_air & (replay.steps["action"] == STANDBY), time_s)
+            ],
+            "interpolated_s": replay.interpolated_s,
+            "least_margin": least_margin,
+            "excursions": excursions,
+            **_changes(replay, in_air),
+            "broken_assumptions": [_episode(episode) for episode in broken],
+            "notices": [_episode(episode) for episode in notices],
+            "recorded_output": _recorded_output(replay),
+        }
+    )
+    return result
+
+
+def _breaks_an_assumption(episode: Episode, replay: Replay) -> bool:
+    if episode.condition is Condition.ESTIMATOR_RESET:
+        # Two altitudes that are both within the declared error can be twice that apart.
+        return abs(episode.worst or 0.0) > 2.0 * replay.settings.loop.position_error
+    return episode.condition not in _NOTICES
+
+
+def _episode(episode: Episode) -> Result:
+    return {
+        "condition": episode.condition.label,
+        "start_s": episode.start_s,
+        "end_s": episode.end_s,
+        "worst": episode.worst,
+        "unit": episode.unit,
+        "message": episode.message,
+    }
+
+
+def _span(times_s: Array) -> Result:
+    return {"start_s": times_s[0], "end_s": times_s[-1]}
+
+
+def _margins(replay: Replay) -> tuple[Result | None, list[Result]]:
+    """Of the recorded altitudes, never of those that the filter predicts across a gap."""
+    steps, hops = replay.steps, replay.hops
+    time_s, altitude_m = good_samples(replay.flight.altitude, "metres")
+    # The walls follow a reset of the estimator at the first step that sees it.
+    step = np.searchsorted(steps["time_s"], time_s - 1e-9).clip(max=len(steps) - 1)
+    least, excursions = [], []
+    for wall, sign, column, spans_s in (
+        ("floor", 1.0, "band_lower", [hop.floor_span_s for hop in hops if hop.floor_span_s]),
+        ("ceiling", -1.0, "band_upper", [(hop.start_s, hop.end_s) for hop in hops]),
+    ):
+        margin_m = sign * (altitude_m - steps[column][step])
+        margin_m[~within(time_s, spans_s)] = math.inf
+        closest = int(np.argmin(margin_m))
+        if math.isfinite(margin_m[closest]):
+            least.append({"wall": wall, "metres": margin_m[closest], "time_s": time_s[closest]})
+        excursions += [
+            {"wall": wall, **_span(time_s[part]), "by_m": -margin_m[part].min()}
+            for part in runs(margin_m < 0.0, time_s, _SAME_STRETCH_S)
+        ]
+    excursions.sort(key=lambda excursion: excursion["start_s"])
+    return min(least, key=lambda margin: margin["metres"], default=None), excursions
+
+
+def _changes(replay: Replay, in_air: Array) -> Result:
+    steps = replay.steps
+    time_s, action = steps["time_s"], steps["action"]
+    change = steps["thrust"] - steps["thrust_nominal"]
+    has_size = np.isfinite(change)  # It has none if the command was NaN, or there was none.
+    size = np.where(has_size, np.abs(change), 0.0)
+    changed = (size > _LEAST_CHANGE_OF_HOVER * replay.settings.vehicle._hover) | ~has_size
+    # On the ground a controller that has stopped is not overruled.
+    changed &= (action != STANDBY) & (in_air | (action != ACTIONS.index("fallback")))
+    changes = []
+    for index in np.unique(action[changed]).tolist():
+        mine = changed & (action == index)
+        for part in runs(mine, time_s, _SAME_STRETCH_S):
+            peak = part.start + int(np.argmax(np.where(mine[part], size[part], -1.0)))
+            changes.append(
+                {
+                    "cause": ACTIONS[index],
+                    **_span(time_s[part]),
+                    "largest": change[peak],
+                    "largest_at_s": time_s[peak],
+                }
+            )
+    changes.sort(key=lambda entry: entry["start_s"])
+    held_s = np.diff(time_s, append=time_s[-1])
+    replayed_s = held_s[in_air & (action != STANDBY)].sum()
+    return {
+        "share_changed": held_s[in_air & changed].sum() / replayed_s if replayed_s else 0.0,
+        "largest_change": change[np.argmax(size * changed)] if (size * changed).any() else 0.0,
+        "changes": changes,
+    }
+
+
+def _recorded_output(replay: Replay) -> Result | None:
+    """How far the thrust of the filter that flew is from that of the replayed one."""
+    flown, steps = replay.flown, replay.steps
+    if not flown.was_filtered:
+        return None
+    sent = np.where(steps["action"] == STANDBY, np.nan, steps["thrust"])
+    difference = np.abs(flown.thrust - held(flown.time_s + 1e-9, steps["time_s"], sent, np.nan))
+    if np.isnan(difference).all():
+        return None
+    worst = int(np.nanargmax(difference))
+    largest = round(float(difference[worst]), _DECIMALS)
+    return {
+        "largest_difference": largest,
+        "time_s": flown.time_s[worst] if largest else None,
+        "mean_difference": np.nanmean(difference),
+    }
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    if isinstance(value, float):
+        return round(float(value), _DECIMALS) + 0.0 if math.isfinite(value) else None
+    return value

@@ -1,0 +1,172 @@
+"""When the vehicle was in the air, and when its floor counts.
+
+The node must decide this from the past alone. A log also shows what came next, which is the
+only way to tell a landing from a fall through the floor.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._errors import UserError
+from rcbf_filter._logs import Flight
+from rcbf_filter._logs.flight import UNKNOWN
+from rcbf_filter._replay.flown import Flown, thrust_at
+from rcbf_filter._replay.series import Array, good_samples, held, runs
+from rcbf_filter._settings import Settings
+
+FASTEST_LANDING_M_S = 2.5
+_SLOWEST_LANDING_M_S = 0.2
+_LANDING_PAUSE_S = 5.0
+_CLEARANCE_M = 0.15
+_REST_S = 0.3
+_BOUNCE_S = 2.0
+_LEAST_CLIMB_M = 0.5
+
+
+class Hop(NamedTuple):
+    """One stay in the air."""
+
+    start_s: float
+    end_s: float
+    floor_span_s: tuple[float, float] | None
+    """From the top of the first climb above the floor to the start of the landing."""
+    release_s: float | None
+    """When a pilot would have released the floor, if it ends in a landing."""
+
+
+class _Motion(NamedTuple):
+    time_s: Array
+    altitude_m: Array
+    velocity_m_s: Array
+
+    def part(self, start: int, stop: int) -> "_Motion":
+        return _Motion(*(values[start:stop] for values in self))
+
+
+def find_hops(flight: Flight, flown: Flown, settings: Settings) -> list[Hop]:
+    time_s, altitude_m = good_samples(flight.altitude, "metres")
+    velocity = good_samples(flight.velocity, "metres_per_s")
+    for name, samples in (("altitude", time_s), ("vertical velocity", velocity[0])):
+        if not len(samples):
+            raise UserError(f"every {name} in the log is invalid or NaN. Check the estimator.")
+    motion = _Motion(time_s, altitude_m, np.interp(time_s, *velocity))
+    hops = []
+    for between in runs(~_is_resting(flight, motion, flown, settings), time_s):
+        before_m = altitude_m[between.start - 1] if between.start else math.nan
+        after_m = altitude_m[between.stop] if between.stop < len(time_s) else math.nan
+        if hop := _hop(motion.part(between.start, between.stop), before_m, after_m, settings):
+            hops.append(hop)
+    if settings.band.lower is not None and not any(hop.floor_span_s for hop in hops):
+        # A flight that never got into the band must not pass for one that stayed in it.
+        return [hop._replace(floor_span_s=(hop.start_s, hop.end_s)) for hop in hops]
+    return hops
+
+
+def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Settings) -> Array:
+    """By the autopilot's word, or because it stands still on too little thrust to fly."""
+    time_s, loop = motion.time_s, settings.loop
+    falling_lift = max(0.1 * GRAVITY, min(0.5 * GRAVITY, GRAVITY - settings["w_max"] - 1.0))
+    idle_thrust = settings.vehicle._thrust(falling_lift)
+    _refuse_dead_thrust(motion, flown, idle_thrust)
+    armed, landed = (_flag(flight, name, time_s) for name in ("armed", "landed"))
+    thrust = thrust_at(time_s, flown)
+    idle = np.where(np.isnan(thrust), landed != 0, thrust < idle_thrust)
+    slow = np.abs(motion.velocity_m_s) <= loop.velocity_error + 0.25
+    resting = (armed == 0) | (landed == 1)
+    for still in runs(idle & slow, time_s):
+        # Motors that are off at the start of a log were off before it, too.
+        is_off_at_start = still.start == 0 and thrust[0] == 0.0 and not settings["start_in_air"]
+        if is_off_at_start or np.ptp(time_s[still]) >= _REST_S + loop.delay + loop.lag:
+            resting[still] = True
+    return np.asarray(resting)
+
+
+def _refuse_dead_thrust(motion: _Motion, flown: Flown, idle_thrust: float) -> None:
+    if not len(flown.thrust):
+        raise UserError("every thrust in the log is NaN or infinite. Name another topic or column.")
+    climb_m = np.max(motion.altitude_m - np.minimum.accumulate(motion.altitude_m))
+    gained_m_s = np.max(motion.velocity_m_s) - max(0.0, motion.velocity_m_s[0])
+    if flown.thrust.max() < idle_thrust and climb_m > _LEAST_CLIMB_M and gained_m_s > 0.2:
+        raise UserError(
+            f"the vehicle climbs {climb_m:.2f} m, yet its thrust never exceeds "
+            f"{flown.thrust.max():g}, which is far too little to fly with these settings. The "
+            "thrust signal is dead, negative or in another unit: name another, use --scale, or "
+            "correct vehicle.mass or vehicle.hover_thrust."
+        )
+
+
+def _flag(flight: Flight, name: str, time_s: Array) -> Array:
+    told = flight.mode[flight.mode[name] != UNKNOWN]
+    return held(time_s, told["time_s"], told[name], UNKNOWN)
+
+
+def _hop(motion: _Motion, before_m: float, after_m: float, settings: Settings) -> Hop | None:
+    """The flight between two rests at these altitudes. They are NaN at the ends of the log."""
+    time_s, altitude_m, _ = motion
+    took_off = not math.isnan(before_m)
+    away = np.flatnonzero(~(np.abs(altitude_m - before_m) <= _CLEARANCE_M))
+    if not len(away):
+        return None
+    start, stop = int(away[0]), len(time_s)
+    touched_down = not math.isnan(after_m)
+    near_ground = np.abs(altitude_m - (after_m if touched_down else before_m)) <= _CLEARANCE_M
+    near_ground[:start] = False
+    # A log may end before the motors stop: back at the take-off level is then the only sign.
+    if touched_down or near_ground[time_s >= time_s[-1] - _BOUNCE_S].any():
+        touched_down = True
+        last_away_s = time_s[~near_ground][-1] if not near_ground.all() else time_s[0]
+        contacts = np.flatnonzero(near_ground & (time_s >= last_away_s - _BOUNCE_S))
+        stop = int(contacts[0]) if len(contacts) else stop
+    if stop <= start:
+        return None
+    from_takeoff = settings["band.relative_to"] == "takeoff"
+    if from_takeoff and not took_off:
+        raise UserError(
+            "the log starts in the air, but the band is relative to take-off. For this replay, "
+            "set band.relative_to to origin and give the walls in the log's own altitude."
+        )
+    origin_m = before_m if from_takeoff else 0.0
+    return _with_floor(motion.part(start, stop), origin_m, took_off, touched_down, settings)
+
+
+def _with_floor(
+    motion: _Motion, origin_m: float, took_off: bool, touched_down: bool, settings: Settings
+) -> Hop:
+    time_s, altitude_m, velocity_m_s = motion
+    band, loop = settings.band, settings.loop
+    start_s, end_s = float(time_s[0]), float(time_s[-1])
+    if band.lower is None:
+        return Hop(start_s, end_s, None, end_s if touched_down else None)
+    gap_m = altitude_m - origin_m - band.lower - band.rate * (time_s - start_s)
+    climb_m_s = velocity_m_s - band.rate
+    clear = gap_m > min(2.0 * loop.position_error, 0.1)  # Or noise would cross the floor twice.
+    if not clear.any():
+        return Hop(start_s, end_s, None, start_s if touched_down else None)
+
+    first = int(np.argmax(clear))
+    if took_off or first:
+        first = int(next(iter(np.flatnonzero(clear & (climb_m_s <= 0.0))), np.argmax(gap_m)))
+    last_clear = int(np.flatnonzero(clear)[-1])
+    longest_s = _LANDING_PAUSE_S + max(0.0, -gap_m[-1]) / _SLOWEST_LANDING_M_S
+    if (
+        not touched_down
+        or end_s - time_s[last_clear] > longest_s
+        or -velocity_m_s[last_clear:].min() > FASTEST_LANDING_M_S
+    ):
+        return Hop(start_s, end_s, (float(time_s[first]), end_s), None)
+
+    top = _last(clear & (climb_m_s >= 0.0), first)
+    # Shortly before the filter would begin to brake for the floor.
+    certificate = settings.problem.certificate()
+    sink_m_s = np.maximum(-climb_m_s, 0.0)
+    braking_m = sink_m_s * max(1.0, 5.0 * (loop.period + loop.delay + loop.lag))
+    braking_m += sink_m_s**2 / (2.0 * (certificate.braking_floor or GRAVITY))
+    release = _last(gap_m > (certificate.hold_lower or band.lower) - band.lower + braking_m, top)
+    return Hop(start_s, end_s, (float(time_s[first]), float(time_s[top])), float(time_s[release]))
+
+
+def _last(mask: Array, least: int) -> int:
+    return int(np.flatnonzero(mask).max(initial=least))

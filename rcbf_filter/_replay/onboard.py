@@ -1,0 +1,28 @@
+"""Present an autopilot's own log as if its thrust had come through the filter's node."""
+
+import dataclasses
+
+import numpy as np
+
+from rcbf_filter._logs import Flight
+from rcbf_filter._logs.flight import UNKNOWN
+from rcbf_filter._logs.rotations import cos_tilt
+from rcbf_filter._replay.series import held
+from rcbf_filter._settings import Settings
+
+
+def is_onboard(flight: Flight) -> bool:
+    return flight.source in ("ulog", "dataflash")
+
+
+def as_offboard(flight: Flight, settings: Settings) -> Flight:
+    """An autopilot logs the thrust that flew in every mode, so every mode can be replayed."""
+    mode, command, vehicle = flight.mode.copy(), flight.command, settings.vehicle
+    mode["offboard"] = UNKNOWN
+    if vehicle.tilt_compensated and not flight.thrust_is_vertical:
+        # The log has the thrust after the angle boost, and the filter sees it before.
+        cosines = np.nan_to_num(cos_tilt(flight.attitude["quaternion"]), nan=1.0).clip(0.0, 1.0)
+        shares = held(command["time_s"], flight.attitude["time_s"], cosines, 1.0)
+        command = command.copy()
+        command["thrust"] *= shares ** (1.0 / vehicle.thrust_exponent)
+    return dataclasses.replace(flight, mode=mode, command=command)

@@ -1,0 +1,81 @@
+"""The figure of a replay: altitude, thrust, the filter's change, and what was reported."""
+
+from typing import Any
+
+import numpy as np
+
+from rcbf_filter._plotting import BLUE, GREEN, GREY, ORANGE, RED, new_figure, tidy
+from rcbf_filter._replay.findings import Result
+from rcbf_filter._replay.run import STANDBY, Replay
+from rcbf_filter._replay.series import Array, good_samples
+from rcbf_filter._replay.wording import thrust_unit
+
+_COLUMNS = 1200
+_MOST_MARKS = 2000
+
+
+def draw(replay: Replay, result: Result) -> Any:
+    lanes = _lanes(result)
+    heights = [3.0, 2.4, 1.4, *([0.3 + 0.25 * len(lanes)] if lanes else [])]
+    figure = new_figure(10.0, sum(heights))
+    panels = figure.subplots(len(heights), sharex=True, gridspec_kw={"height_ratios": heights})
+    altitude, thrust, change = panels[:3]
+    steps, time_s, vehicle = replay.steps, replay.steps["time_s"], replay.settings.vehicle
+
+    def line(
+        axes: Any, name: str, times_s: Array, values: Array, colour: str, **style: Any
+    ) -> None:
+        if np.isfinite(values).any():
+            gid = name.replace(" ", "-")
+            axes.plot(*_outline(times_s, values), color=colour, label=name, gid=gid, **style)
+
+    line(altitude, "recorded altitude", *good_samples(replay.flight.altitude, "metres"), BLUE)
+    line(altitude, "ceiling", time_s, steps["band_upper"], GREEN)
+    line(altitude, "floor", time_s, steps["band_lower"], GREEN, linestyle="--")
+    replayed = np.where(steps["action"] == STANDBY, np.nan, steps["thrust"])
+    room = vehicle.thrust_max - vehicle.thrust_min  # An absurd command must not flatten the rest.
+    nominal = steps["thrust_nominal"].clip(vehicle.thrust_min - room, vehicle.thrust_max + room)
+    line(thrust, "nominal", time_s, nominal, GREY, linewidth=1.0)
+    if replay.flown.was_filtered:
+        line(thrust, "recorded output", *replay.flown[:2], BLUE, linewidth=2.2, alpha=0.5)
+    line(thrust, "filtered", time_s, replayed, ORANGE, linewidth=1.0)
+    line(change, "change", time_s, replayed - nominal, ORANGE)
+
+    unit = thrust_unit(replay).replace(" ", ", ")
+    for axes, label in ((altitude, "altitude, m"), (thrust, f"thrust{unit}"), (change, "change")):
+        tidy(axes, ylabel=label)
+    for axes in (altitude, thrust):
+        axes.legend(loc="lower left", bbox_to_anchor=(0.0, 1.0), ncol=3, frameon=False)
+    least_s = result["duration_s"] / 400  # Or a brief event would be too thin to see.
+    for row, (colour, entries) in enumerate(lanes.values()):
+        marks = [(e["start_s"], max(e["end_s"] - e["start_s"], least_s)) for e in entries]
+        step = -(-len(marks) // _MOST_MARKS)
+        panels[3].broken_barh(marks[::step], (row - 0.35, 0.7), color=colour, linewidth=0)
+    if lanes:
+        tidy(panels[3])
+        panels[3].set(yticks=range(len(lanes)), yticklabels=lanes, ylim=(len(lanes) - 0.5, -0.5))
+    panels[-1].set(xlabel="time, s", xlim=(0.0, result["duration_s"] or 1.0))
+    return figure
+
+
+def _lanes(result: Result) -> dict[str, tuple[str, list[Result]]]:
+    lanes: dict[str, tuple[str, list[Result]]] = {}
+    for key, name, colour in (
+        ("excursions", "outside the band", RED),
+        ("broken_assumptions", "", RED),
+        ("notices", "", GREY),
+        ("not_in_control", "not in control", GREY),
+    ):
+        for entry in result[key]:
+            lanes.setdefault(name or entry["condition"], (colour, []))[1].append(entry)
+    return lanes
+
+
+def _outline(times_s: Array, values: Array) -> tuple[Array, Array]:
+    """A long signal as the least and most of each column, so that no peak is lost."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    if len(values) <= 4 * _COLUMNS:
+        return times_s, values
+    starts = np.linspace(0, len(values), _COLUMNS, endpoint=False).astype(int)
+    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    return np.repeat(times_s[starts], 2), extremes.ravel()

@@ -1,0 +1,168 @@
+"""Feed a logged flight to the supervisor, and keep every decision."""
+
+import math
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from rcbf_filter._core.clip import Status
+from rcbf_filter._errors import UserError
+from rcbf_filter._logs import Flight
+from rcbf_filter._logs.flight import UNKNOWN, Signal
+from rcbf_filter._progress import Progress
+from rcbf_filter._replay.episodes import Episode, Episodes
+from rcbf_filter._replay.flown import Flown, delivered, find_flown
+from rcbf_filter._replay.hops import Hop, find_hops
+from rcbf_filter._replay.onboard import as_offboard, is_onboard
+from rcbf_filter._replay.series import Array
+from rcbf_filter._replay.thinning import fill_in
+from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor.conditions import Condition
+from rcbf_filter._supervisor.driver import Driver
+from rcbf_filter._supervisor.events import Command, Event, Mode, Output, Tick
+from rcbf_filter._supervisor.supervisor import Supervisor
+
+CLOCK_START_NS = 1_000_000_000
+"""Where the log's start lies on the supervisor's clock. ROS takes zero for "no clock yet"."""
+
+ACTIONS = (*(status.value for status in Status), "fallback", "standby")
+"""What a step did. In standby the filter was not in control, and sent nothing that acts."""
+STANDBY = ACTIONS.index("standby")
+_FALLBACK = ACTIONS.index("fallback")
+_ACTION_OF_STATUS = {status: index for index, status in enumerate(Status)}
+
+_NUMBERS = (
+    *("time_s", "thrust", "thrust_nominal", "thrust_lower", "thrust_upper"),
+    *("band_lower", "band_upper"),
+)
+_STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), ("action", "u1")])
+_pack_step = struct.Struct(f"<{len(_NUMBERS)}dB").pack
+_BATCH = 4096
+_PROGRESS_EVERY_S = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    settings: Settings
+    flight: Flight
+    """As it was replayed, with any interpolated samples."""
+    flown: Flown
+    hops: list[Hop]
+    steps: Signal
+    """One row for each decision: `_NUMBERS`, and an index into ACTIONS."""
+    episodes: list[Episode]
+    interpolated_s: dict[str, float]
+    """The usual spacing of each signal that was interpolated."""
+
+
+def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None = None) -> Replay:
+    """By default only an autopilot's own log is interpolated. Raises if not certified."""
+    supervisor = Supervisor(settings)
+    if interpolate is None:
+        interpolate = is_onboard(flight)
+    if is_onboard(flight):
+        flight = as_offboard(flight, settings)
+    flight, interpolated_s = fill_in(flight, settings) if interpolate else (flight, {})
+    flown = find_flown(flight, settings)
+    hops = find_hops(flight, flown, settings)
+    run = _Run(supervisor, hops)
+    with Progress("replaying") as progress:
+        run.play(flight, _pairs(flown.time_s, delivered(flown, settings)), progress)
+    steps = np.frombuffer(run.steps, _STEP)
+    if not len(steps):
+        raise UserError(
+            "the filter could decide nothing in this log: it never had both a good altitude and "
+            "a good velocity, or, for a band relative to take-off, never saw the take-off."
+        )
+    return Replay(settings, flight, flown, hops, steps, run.episodes.all, interpolated_s)
+
+
+class _Run:
+    def __init__(self, supervisor: Supervisor, hops: list[Hop]) -> None:
+        self.steps, self.episodes = bytearray(), Episodes(hops)
+        self._supervisor, self._hops = supervisor, hops
+        self._nominal = math.nan
+        self._log_minus_own_time_s = 0.0  # The supervisor's own time skips a jump of the clock.
+        supervisor.conditions.on_report = self._keep_report
+
+    def play(
+        self, flight: Flight, flown: Iterator[tuple[float, float]], progress: Progress
+    ) -> None:
+        supervisor = self._supervisor
+        driver = Driver(supervisor, self._keep_step)
+        driver.advance(CLOCK_START_NS)
+        # A log that does not tell the flight mode is taken as flown offboard.
+        tells_mode = np.any(flight.mode["offboard"] != UNKNOWN)
+        driver.feed(CLOCK_START_NS, Mode() if tells_mode else Mode(offboard=True))
+        cues = iter(self._cues(flight.duration_s, progress))
+        cue_s, cue = next(cues)
+        flown_s, flown_thrust = next(flown)
+        feed = driver.feed
+        for time_s, event in flight.events():
+            time_ns = CLOCK_START_NS + round(time_s * 1e9)
+            while flown_s <= time_s:
+                driver.advance(CLOCK_START_NS + round(flown_s * 1e9) - 1)
+                supervisor.flown_thrust = flown_thrust
+                flown_s, flown_thrust = next(flown)
+            while cue_s <= time_s:
+                cue()
+                cue_s, cue = next(cues)
+            feed(time_ns, event)
+
+    def _cues(
+        self, duration_s: float, progress: Progress
+    ) -> list[tuple[float, Callable[[], None]]]:
+        """What to do on the way. A log does not hold the pilot's calls to the node's services."""
+        cues: list[tuple[float, Callable[[], None]]] = [(math.inf, lambda: None)]
+        for hop in self._hops:
+            cues.append((hop.start_s, self._supervisor.engage_floor))
+            if hop.release_s is not None:
+                cues.append((hop.release_s, self._supervisor.phase.release_floor))
+        for time_s in np.arange(0.0, duration_s, _PROGRESS_EVERY_S).tolist():
+            cues.append((time_s, partial(progress.update, time_s / duration_s)))
+        return sorted(cues, key=lambda cue: cue[0])
+
+    def _keep_step(self, time_ns: int, event: Event, _output: Output | None) -> None:
+        if type(event) is Command:
+            self._nominal = event.thrust
+        elif type(event) is not Tick:
+            return
+        supervisor, time_s = self._supervisor, (time_ns - CLOCK_START_NS) / 1e9
+        self._log_minus_own_time_s = time_s - supervisor.now
+        control, step = supervisor.control, supervisor.step
+        if step is None:
+            return
+        if not control.in_control:
+            action = STANDBY
+        elif step.fallback:
+            action = STANDBY if math.isnan(self._nominal) and not step.airborne else _FALLBACK
+            if control.handed_over:  # The node waits to be told; a replay would stay silent.
+                with suppress(UserError):
+                    supervisor.resume()
+        else:
+            action = _ACTION_OF_STATUS[step.status]
+        self.steps += _pack_step(
+            time_s,
+            step.thrust,
+            self._nominal,
+            step.thrust_lower,
+            step.thrust_upper,
+            step.band_lower,
+            step.band_upper,
+            action,
+        )
+
+    def _keep_report(self, own_time_s: float, condition: Condition, message: str) -> None:
+        self.episodes.add(own_time_s + self._log_minus_own_time_s, condition, message)
+
+
+def _pairs(times_s: Array, values: Array) -> Iterator[tuple[float, float]]:
+    """As plain numbers, without holding them all, and with a last one that is never due."""
+    for start in range(0, len(times_s), _BATCH):
+        batch = slice(start, start + _BATCH)
+        yield from zip(times_s[batch].tolist(), values[batch].tolist(), strict=True)
+    yield math.inf, math.nan

@@ -1,0 +1,147 @@
+"""A replay's findings in words, for the terminal and the page alike."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rcbf_filter._replay.findings import Result
+from rcbf_filter._replay.run import Replay
+from rcbf_filter._replay.thinning import usual_spacing_s
+
+CAVEAT = (
+    "The states are the recorded ones. Where the filter changes the thrust, this is not how the "
+    "vehicle would then have flown."
+)
+_CAUSES = {
+    "ceiling": "for the ceiling",
+    "floor": "for the floor",
+    "limited": "to the thrust limits",
+    "unsafe": "outside the safe set",
+    "fallback": "flying by itself",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    left_out: int
+
+
+def verdict(result: Result) -> str:
+    if not result["airborne"]:
+        return "The vehicle never left the ground, so this log tests nothing."
+    band = "left the band" if result["left_band"] else "stayed in the band"
+    names = dict.fromkeys(episode["condition"] for episode in result["broken_assumptions"])
+    if not names:
+        return f"The flight {band}, and broke no assumption."
+    count = "an assumption" if len(names) == 1 else f"{len(names)} assumptions"
+    return f"The flight {band}, and broke {count}: {', '.join(names)}."
+
+
+def figures(replay: Replay, result: Result) -> list[tuple[str, str]]:
+    unit = thrust_unit(replay)
+    in_air_s = sum(hop["end_s"] - hop["start_s"] for hop in result["airborne"])
+    rows = [("In the air", f"{in_air_s:.1f} s of {result['duration_s']:.1f} s")]
+    if margin := result["least_margin"]:
+        where = f"to the {margin['wall']}, at {margin['time_s']:.2f} s"
+        rows.append(("Least margin", f"{margin['metres']:.3f} m {where}"))
+    share, largest = result["share_changed"], result["largest_change"]
+    changed = f"{share:.1%} of the time, by up to {largest:+.4g}{unit}"
+    rows.append(("Thrust changed", changed if result["changes"] else "never"))
+    if recorded := result["recorded_output"]:
+        difference = "the same as the replayed thrust"
+        if recorded["largest_difference"]:
+            difference = (
+                f"up to {recorded['largest_difference']:.4g}{unit} from the replayed thrust, at "
+                f"{recorded['time_s']:.2f} s; {recorded['mean_difference']:.2g}{unit} on average"
+            )
+        rows.append(("Recorded output", difference))
+    return rows
+
+
+def thrust_unit(replay: Replay) -> str:
+    return "" if replay.settings.vehicle.mass is None else " N"
+
+
+def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
+    """Those that have rows. A long one keeps its worst, and the worst of every kind."""
+
+    def table(
+        title: str, key: str, kind: str, size: str, header: tuple[str, ...], cells: _Cells
+    ) -> Table:
+        entries = result[key]
+        by_size = sorted(range(len(entries)), key=lambda i: -abs(entries[i][size] or 0.0))
+        worst_of_kind = {entries[i][kind]: i for i in reversed(by_size)}
+        kept = sorted(list(dict.fromkeys([*worst_of_kind.values(), *by_size]))[:most_rows])
+        rows = [(_when(entries[i]), *cells(entries[i])) for i in kept]
+        return Table(title, ("time, s", *header), rows, len(entries) - len(rows))
+
+    def change(entry: Result) -> tuple[str, ...]:
+        largest = entry["largest"]
+        size = "no command" if largest is None else f"{largest:+.4g}{thrust_unit(replay)}"
+        return size, _CAUSES.get(entry["cause"]) or entry["cause"]
+
+    def excursion(entry: Result) -> tuple[str, ...]:
+        return entry["wall"], f"{entry['by_m']:.3f} m"
+
+    def episode(entry: Result) -> tuple[str, ...]:
+        return entry["condition"], entry["message"]
+
+    status = ("status", "at its worst")
+    every = [
+        table("Outside the band", "excursions", "wall", "by_m", ("wall", "by"), excursion),
+        table("Broken assumptions", "broken_assumptions", "condition", "worst", status, episode),
+        table("Changes of thrust", "changes", "cause", "largest", ("by up to", "why"), change),
+        table("Also reported", "notices", "condition", "worst", status, episode),
+    ]
+    return [table for table in every if table.rows]
+
+
+_Cells = Callable[[Result], tuple[str, ...]]
+
+
+def _when(entry: Result) -> str:
+    start, end = f"{entry['start_s']:.2f}", f"{entry['end_s']:.2f}"
+    return start if start == end else f"{start} to {end}"
+
+
+def notes(replay: Replay, result: Result, is_onboard: bool) -> list[str]:
+    """What the replay had to assume, or could not show."""
+    settings, lines = replay.settings, []
+    seen = {episode["condition"] for episode in result["broken_assumptions"] + result["notices"]}
+    if is_onboard:
+        lines.append("The autopilot's thrust stands in for your controller's, in every mode.")
+    if spacings_s := result["interpolated_s"]:
+        rates = ", ".join(f"{name} at {1.0 / s:.3g} Hz" for name, s in spacings_s.items())
+        lines.append(
+            f"The log is thinned ({rates}), so it was interpolated across its usual spacing. "
+            "Longer gaps were left as they are; they may be the logger's and not the vehicle's."
+        )
+    elif "state_age_exceeded" in seen and (
+        spacing_s := usual_spacing_s(replay.flight.altitude)
+    ) > max(settings.loop.delay, settings.loop.period):
+        lines.append(
+            f"The state comes only every {spacing_s:.3g} s. Raise loop.delay, or, if the node "
+            "would get it faster than it was logged, give --interpolate."
+        )
+    if settings.band.lower is not None:
+        releases_s = [hop.release_s for hop in replay.hops if hop.release_s is not None]
+        if releases_s:
+            more = f" and {len(releases_s) - 1} more" if len(releases_s) > 1 else ""
+            lines.append(
+                f"The descent from {releases_s[0]:.1f} s{more} was taken as a landing, with the "
+                "floor released. In flight, call ~/release_floor first."
+            )
+    for span in result["not_in_control"][:10]:
+        lines.append(
+            f"No thrust was replayed from {_when(span)} s: the vehicle was not under offboard "
+            "control. Its altitude is still judged."
+        )
+    if "handed_over" in seen:
+        lines.append(
+            "The node would have handed over to the autopilot's failsafe and waited for "
+            "~/resume. The replay resumed as soon as it could."
+        )
+    if settings["shadow"]:
+        lines.append("shadow is on: the node would report these changes, but not make them.")
+    return lines

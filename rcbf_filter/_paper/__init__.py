@@ -1,0 +1,1 @@
+"""The numerical example of Spiller, Isbono and Schitz, run on the shipped formulas."""

@@ -1,0 +1,1 @@
+"""Tests of the paper's example and of the library manual."""

@@ -229,9 +229,13 @@ class Problem:
     def stopping_gap(self, wall: WallModel, v: float) -> float:
         """The least measured gap at measured speed `v` from which a new filter holds the wall."""
         gap_error, speed_error = self.errors
-        if v + speed_error + wall.top * self.dead <= 0.0:
-            return gap_error
-        return gap_error + max(0.0, formulas.rise(v + speed_error, wall.top, wall.brake, self.dead))
+        return gap_error + self.turning_distance(wall, v + speed_error)
+
+    def turning_distance(self, wall: WallModel, v: float) -> float:
+        """How far the vehicle goes on if full braking is commanded now, whatever was before."""
+        if v + wall.top * self.dead > 0.0:
+            return max(0.0, float(formulas.rise(v, wall.top, wall.brake, self.dead)))
+        return -0.5 * v * v / wall.top if v > 0.0 else 0.0
 
     def _top_speed(self, wall: WallModel | None) -> float:
         if wall is None or math.isinf(self.band.width):

@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
-from rcbf_filter._settings.reader import filter_sections, matches, misfiled, values_for
+from rcbf_filter._settings.reader import values_for
 from rcbf_filter._settings.ros_yaml import Sections, read_sections
 from rcbf_filter._settings.schema import KEYS
 
@@ -67,8 +67,4 @@ def _read_for(node: str, files: ParameterFiles) -> dict[str, Any]:
             values |= values_for(sections, node)
         except UserError as error:
             raise UserError(f"{path}: {error}") from None
-        named = [name for name in filter_sections(sections) if name != "/**"]
-        if named and not any(matches(name, node) for name in named):
-            # Going on with what is under '/**' could fly without the band that was meant.
-            raise UserError(f"{path}: {misfiled(named, node)}")
     return values

@@ -19,19 +19,23 @@ def load_settings(path: str | PathLike[str], node: str | None = None) -> Setting
         sections = read_sections(Path(path))
         notes: list[str] = []
         name = "/" + node.strip("/") if node else _only_node(sections, notes)
-        values = values_for(sections, name)
-        if not any(map(_is_filter_key, values)) and (others := filter_sections(sections)):
-            raise UserError(misfiled(others, name))
-        return Settings(values, notes)
+        return Settings(values_for(sections, name), notes)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 
 
 def values_for(sections: Sections, node: str) -> dict[str, Any]:
     """Later sections win, as in rclpy. A section with nothing but `sim` keys always counts."""
+    named = _named_sections(sections)
+    if named and not any(_matches(name, node) for name in named):
+        # Going on with what is under '/**' could fly without the band that was meant.
+        raise UserError(
+            f"the settings are filed under {', '.join(named)}, but the node is {node}. "
+            "File them under '/**', or give the node that name and namespace."
+        )
     values: dict[str, Any] = {}
     for pattern, section in sections.items():
-        if matches(pattern, node):
+        if _matches(pattern, node):
             values.update(section)
         elif not any(map(_is_filter_key, section)):
             values.update({key: value for key, value in section.items() if key.startswith("sim.")})
@@ -41,31 +45,28 @@ def values_for(sections: Sections, node: str) -> dict[str, Any]:
     return values
 
 
-def matches(pattern: str, node: str) -> bool:
+def _matches(pattern: str, node: str) -> bool:
     wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
     parts = (wildcards.get(part, "/" + re.escape(part)) for part in pattern.split("/")[1:])
     return re.fullmatch("".join(parts), node) is not None
 
 
-def filter_sections(sections: Sections) -> list[str]:
-    return [name for name, section in sections.items() if any(map(_is_filter_key, section))]
-
-
-def misfiled(section_names: list[str], node: str) -> str:
-    return (
-        f"the settings are filed under {', '.join(section_names)}, but the node is {node}. "
-        "File them under '/**', or give the node that name and namespace."
-    )
+def _named_sections(sections: Sections) -> list[str]:
+    return [
+        name
+        for name, section in sections.items()
+        if name != "/**" and any(map(_is_filter_key, section))
+    ]
 
 
 def _is_filter_key(name: str) -> bool:
-    """Keys such as `alpha` or `topics.pose` could be any node's, so they do not count."""
-    return name in KEYS and name.partition(".")[0] in ("band", "vehicle", "w_max", "loop")
+    """Keys such as `alpha` or `vehicle.mass` could be any node's, so they do not count."""
+    return name in KEYS and name.partition(".")[0] in ("band", "w_max", "loop")
 
 
 def _only_node(sections: Sections, notes: list[str]) -> str:
-    named = [name for name in filter_sections(sections) if name != "/**"]
-    if not named or any(matches(name, NODE_NAME) for name in named):
+    named = _named_sections(sections)
+    if not named or any(_matches(name, NODE_NAME) for name in named):
         name = NODE_NAME
     elif len(named) == 1:
         name = re.sub(r"\*+$", NODE_NAME[1:], named[0]).replace("**/", "").replace("*", "any")

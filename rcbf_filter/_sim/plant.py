@@ -19,7 +19,7 @@ class Plant:
         self.time, self.altitude, self.velocity, self.lift = 0.0, altitude, velocity, lift
         self.least_margin = math.inf
         self._lag_s, self._ground = lag_s, ground
-        self.target = lift
+        self._target = lift
         self._on_the_way: deque[tuple[float, float]] = deque()
 
     def command(self, arrival_time: float, lift: float) -> None:
@@ -32,7 +32,7 @@ class Plant:
         while queue and queue[0][0] <= until:
             arrival, lift = queue.popleft()
             self._integrate(arrival, wind, cos_tilt, walls, start)
-            self.target = lift
+            self._target = lift
         self._integrate(until, wind, cos_tilt, walls, start)
 
     def _integrate(
@@ -41,8 +41,8 @@ class Plant:
         span, lag = until - self.time, self._lag_s
         if span <= 0.0:
             return
-        steady = self.target * cos_tilt - GRAVITY + wind
-        fading = (self.lift - self.target) * cos_tilt if lag else 0.0
+        steady = self._target * cos_tilt - GRAVITY + wind
+        fading = (self.lift - self._target) * cos_tilt if lag else 0.0
         since = self.time - walls_time
         for sign, (position, rate, acceleration) in ((1.0, walls[:3]), (-1.0, walls[3:])):
             if math.isfinite(position):
@@ -61,7 +61,7 @@ class Plant:
             self.altitude, self.velocity, steady, fading, lag, span
         )
         remaining = math.exp(-span / lag) if lag else 0.0
-        self.lift, self.time = self.target + (self.lift - self.target) * remaining, until
+        self.lift, self.time = self._target + (self.lift - self._target) * remaining, until
         if self.altitude < self._ground:
             self.altitude, self.velocity = self._ground, 0.0
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from rcbf_filter._core import formulas
 from rcbf_filter._core.altitude import AltitudeFilter
 from rcbf_filter._core.model import Band, Walls
 from rcbf_filter._core.vehicle import GRAVITY
@@ -112,7 +111,10 @@ class Attack:
             altitude, velocity, measured_tilt = measured.pop(index)
             nominal = self._nominal(time)
             thrust = self._step(time, altitude, velocity, nominal, measured_tilt)
-            plant.command(arrival, vehicle._lift(thrust) / self._worse.mass)
+            lift = vehicle._lift(thrust)
+            if vehicle.tilt_compensated:  # Then tilt only lowers the most that the motors give.
+                lift = vehicle._acceleration(thrust, math.cos(tilt)) + GRAVITY
+            plant.command(arrival, lift / self._worse.mass)
             if trace is not None:
                 walls = self._walls()
                 trace.append(Point(time, plant.altitude, walls[0], walls[3], nominal, thrust))
@@ -128,17 +130,10 @@ class Attack:
         assert near is not None
         width = min(self._band.width, math.inf if far else ONE_WALL_DEPTH_M)
 
-        def needed(top: float, brake: float, v: float) -> float:
-            moving_on = v + top * problem.dead > 0.0
-            turn = formulas.rise(v, top, brake, problem.dead) if moving_on else 0.0
-            if v > 0.0 > top and not moving_on:
-                turn = -v * v / (2.0 * top)
-            return float(max(0.0, turn)) + _EDGE_M
-
         speed = self._random.random() * math.sqrt(2.0 * near.brake * width)
         for _ in range(60):
-            gap = needed(near.top, near.brake, speed)
-            room = width - gap - (needed(far.top, far.brake, -speed) if far else 0.0)
+            gap = problem.turning_distance(near, speed) + _EDGE_M
+            room = width - gap - (problem.turning_distance(far, -speed) + _EDGE_M if far else 0.0)
             if room >= 0.0:
                 break
             speed *= 0.8
@@ -203,11 +198,7 @@ class Attack:
             tilt = self._max_tilt * self._random.random()
         else:
             tilt = 0.0 if (along > 0.0) == (plant.lift > 0.0) else self._max_tilt
-        cos_tilt = math.cos(tilt)
-        if self._vehicle.tilt_compensated:
-            # Boosted until the motors saturate; never below what is certified.
-            most = self._vehicle._lift(self._vehicle.thrust_max) / self._worse.mass
-            cos_tilt = min(1.0, cos_tilt * most / max(plant.lift, plant.target, GRAVITY * 1e-9))
+        cos_tilt = 1.0 if self._vehicle.tilt_compensated else math.cos(tilt)
         # The wall ahead comes to meet the vehicle, as hard as its limits allow.
         limit, top_rate = self._band.max_acceleration, self._band._top_rate
         self._acceleration = max(-limit, min(limit, (-along * top_rate - self._rate) / span))

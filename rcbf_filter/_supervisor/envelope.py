@@ -13,7 +13,7 @@ from rcbf_filter._supervisor.glide import MovingBand
 
 _STOP_GAIN = 3.0  # 1/s, or less in a slow loop.
 _LARGEST_BELIEVED_JUMP_M = 2.0
-_NO_WALLS: Walls = (-1e11, 0.0, 0.0, 1e11, 0.0, 0.0)
+_STEADY_WIND_S = 4.0
 
 
 class Allowed(NamedTuple):
@@ -31,12 +31,20 @@ class Envelope:
         self.band = MovingBand(settings.problem)
         loop = settings.loop
         self._stop_gain = min(_STOP_GAIN, 0.45 / (loop.period + loop.delay + loop.lag))
+        self._steady_wind = self._averaged_s = 0.0
         self._first_use = -math.inf
         self._first_interval = (-math.inf, math.inf)
 
-    @property
-    def wind(self) -> float:
-        return self._law.law.observer.wind
+    def wind(self, blind: bool) -> float:
+        """A gust or a manoeuvre colours the latest estimate, so blind flight uses its mean."""
+        return self._steady_wind if blind else self._law.law.observer.wind
+
+    def average_wind(self, elapsed: float) -> None:
+        self._averaged_s = min(_STEADY_WIND_S, self._averaged_s + elapsed)
+        if elapsed:
+            self._steady_wind += (self.wind(False) - self._steady_wind) * min(
+                1.0, elapsed / self._averaged_s
+            )
 
     def forget(self) -> None:
         self._law.law.forget()
@@ -44,7 +52,7 @@ class Envelope:
 
     def forget_wind(self) -> None:
         """The ground's support would pass for an updraft."""
-        self._law.law.observer.wind = 0.0
+        self._law.law.observer.wind = self._steady_wind = self._averaged_s = 0.0
 
     def move_band(self, t: float, settings: Settings, airborne: bool) -> None:
         certify(settings)
@@ -77,10 +85,10 @@ class Envelope:
         needed = max(law.problem.stopping_gap(model, walls[1] - velocity), model.ease_offset)
         return altitude - walls[0] > needed
 
-    def stopping_thrust(self, velocity: float, cos_tilt: float) -> float:
+    def stopping_thrust(self, velocity: float, cos_tilt: float, blind: bool) -> float:
         """The thrust that brings the climb to rest."""
         vehicle = self._vehicle
-        wanted = -self._stop_gain * velocity - self.wind
+        wanted = -self._stop_gain * velocity - self.wind(blind)
         thrust = vehicle._thrust_for(wanted, max(cos_tilt, vehicle._least_cos_tilt))
         return min(vehicle.thrust_max, max(vehicle.thrust_min, thrust))
 
@@ -95,14 +103,14 @@ class Envelope:
         t: float,
         state: tuple[float, float, float],
         nominal: float,
-        walls: Walls | None,
+        walls: Walls,
         use_floor: bool,
         is_fresh: bool,
     ) -> Allowed:
         """`state` is altitude, velocity and the cosine of the tilt. Follow with `sent`."""
         altitude, velocity, cos_tilt = state
         allowed = Allowed(
-            *self._law.clip(t, altitude, velocity, nominal, cos_tilt, walls or _NO_WALLS, use_floor)
+            *self._law.clip(t, altitude, velocity, nominal, cos_tilt, walls, use_floor)
         )
         if is_fresh:
             self._first_use, self._first_interval = t, (allowed.lower, allowed.upper)

@@ -30,13 +30,13 @@ class _Push:
         self._since = self._speed_then = 0.0
         self._least_allowed = math.inf
 
-    def excess(self, t: float, lowest: float, highest: float, w_max: float) -> float | None:
+    def excess(self, t: float, speeds: tuple[float, float, float], w_max: float) -> float | None:
         """The mean disturbance since the push began, if that is provably above `w_max`."""
-        middle, measured = 0.5 * (lowest + highest), None
+        (lowest, likely, highest), measured = speeds, None
         if lowest - w_max * t > self._least_allowed and t > self._since:
-            measured = (middle - self._speed_then) / (t - self._since)
+            measured = (likely - self._speed_then) / (t - self._since)
         if measured is not None or highest - w_max * t < self._least_allowed:
-            self._least_allowed, self._since, self._speed_then = highest - w_max * t, t, middle
+            self._least_allowed, self._since, self._speed_then = highest - w_max * t, t, likely
         return measured
 
 
@@ -57,7 +57,7 @@ class Monitor:
         self._unsure_s = loop.period + loop.delay + loop.lag
         authority = settings.problem.authority
         self._top, self._bottom = authority.top, authority.bottom
-        self._commanded_speed = self._acceleration = 0.0
+        self._commanded_speed = self._acceleration = self._lagged = 0.0
         self._time: float | None = None
 
     def pause(self) -> None:
@@ -87,10 +87,13 @@ class Monitor:
         if self._time is None:
             self._most.restart(t, self._top)
             self._least.restart(t, -self._bottom)
-            self._commanded_speed, self._time = 0.0, t
+            self._commanded_speed, self._lagged, self._time = 0.0, 0.0, t
             for _, push in self._pushes:
                 push.restart()
-        self._commanded_speed += self._acceleration * (t - self._time)
+        elapsed, dead = t - self._time, self._loop.delay + self._loop.lag
+        self._commanded_speed += self._acceleration * elapsed
+        if elapsed:
+            self._lagged += (self._acceleration - self._lagged) * elapsed / (elapsed + dead)
         most, least = self._most.bound(t), -self._least.bound(t)
         self._time, self._acceleration = t, acceleration
         self._most.newest, self._least.newest = acceleration, -acceleration
@@ -99,12 +102,13 @@ class Monitor:
         error = self._loop.velocity_error + 0.5 * (_SPEED_SLACK_M_S + self._w_max * self._unsure_s)
         unexplained = velocity - self._commanded_speed
         lowest = unexplained + self._unsure_s * min(0.0, least) - error
+        likely = unexplained + dead * self._lagged
         highest = unexplained + self._unsure_s * max(0.0, most) + error
         for sign, push in self._pushes:
             if sign * velocity < -self._loop.velocity_error - _SPEED_SLACK_M_S:
                 push.restart()  # It only slows the vehicle, as drag does.
-            low, high = (lowest, highest) if sign > 0.0 else (-highest, -lowest)
-            if (measured := push.excess(t, low, high, self._w_max)) is not None:
+            speeds = (lowest, likely, highest) if sign > 0.0 else (-highest, -likely, -lowest)
+            if (measured := push.excess(t, speeds, self._w_max)) is not None:
                 self._conditions.report(
                     t,
                     Condition.DISTURBANCE_EXCEEDED,

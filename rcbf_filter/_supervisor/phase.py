@@ -8,6 +8,7 @@ from rcbf_filter._settings import Settings
 _TOUCHDOWN_S = 0.5
 _LIFTING = 0.5  # Share of the weight: with less thrust, rising means being carried.
 _HOVERING = 0.9
+_IDLE_UPDATES = 5
 
 
 class Phase:
@@ -20,6 +21,7 @@ class Phase:
         # Below this lift even the strongest updraft cannot hold the vehicle.
         self._falling_lift = min(_LIFTING * GRAVITY, GRAVITY - settings["w_max"] - 1.0)
         self.takeoff_altitude = math.nan
+        self._idle_updates = 0
         self.restart(settings["start_in_air"])
 
     def restart(self, in_air: bool = False) -> None:
@@ -59,13 +61,17 @@ class Phase:
             and not self.floor_released
             and (stays_engaged or self._cleared_floor)
         )
-        low = altitude < floor or altitude < self.takeoff_altitude + self._near_ground_m
+        # A filter that was started in the air has a floor to go by, but no true take-off point.
+        knows_ground = self._idle_updates >= _IDLE_UPDATES or not self._has_floor
+        near_takeoff = knows_ground and altitude < self.takeoff_altitude + self._near_ground_m
+        low = altitude < floor or near_takeoff
         self.may_be_grounded = not self.airborne or (not self.floor_engaged and slow and low)
 
     def _watch_for_takeoff(
         self, t: float, altitude: float, velocity: float, lift: float | None, landed: bool | None
     ) -> None:
         idle = landed is True if lift is None else lift < _LIFTING * GRAVITY
+        self._idle_updates += idle
         if idle or math.isnan(self.takeoff_altitude):
             self.takeoff_altitude = altitude
         if not velocity < -0.5 * self._at_rest_m_s or math.isnan(self._last_not_sinking):

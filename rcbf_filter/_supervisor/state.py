@@ -96,7 +96,10 @@ class State:
             self._speed_gain += self._acceleration * min(elapsed, t - self.velocity_time)
             speed = self.velocity + self._speed_gain
             self._climb_since_m += speed * min(elapsed, t - self.altitude_time)
-        return self.altitude + self._climb_since_m, self.velocity + self._speed_gain
+        return (
+            self.altitude + max(-_ABSURD_ALTITUDE_M, min(_ABSURD_ALTITUDE_M, self._climb_since_m)),
+            self.velocity + max(-_ABSURD_SPEED_M_S, min(_ABSURD_SPEED_M_S, self._speed_gain)),
+        )
 
     def _check(self, t: float, name: str, value: float, valid: bool, limit: float) -> bool:
         if valid and abs(value) < limit:
@@ -106,22 +109,24 @@ class State:
         return False
 
     def _step_to(self, sample: Altitude) -> float:
-        return float(sample.metres - self.reset_offset_m - self.jump_offset_m - self.altitude)
+        return sample.metres - self.reset_offset_m - self.jump_offset_m - self.altitude
 
     def _tolerance_m(self, elapsed: float) -> float:
         loop = self._loop
         speed = min(abs(self.velocity), abs(self._previous_velocity))
-        return (
+        between_samples = elapsed + loop.delay
+        return float(
             _JUMP_SLACK_M
             + 2.0 * loop.position_error
-            + loop.velocity_error * elapsed
-            + speed * (loop.delay + loop.period)
-            + 0.5 * self._most_acceleration * elapsed * elapsed
+            + speed * loop.period
+            + (loop.velocity_error + 0.5 * self._most_acceleration * between_samples)
+            * between_samples
         )
 
     def _is_jump(self, step: float, elapsed: float) -> bool:
         """Late samples and a bad velocity must not pass for a jump, so any of these explains."""
-        motions = (0.0, self.velocity * elapsed, self._previous_velocity * elapsed)
+        longest_s = elapsed + self._loop.delay
+        motions = (0.0, self.velocity * longest_s, self._previous_velocity * longest_s)
         tolerance = self._tolerance_m(elapsed)
         return not min(motions) - tolerance <= step <= max(motions) + tolerance
 

@@ -234,7 +234,9 @@ class Supervisor:
         state.is_fresh = False
         blind = age_s > self.settings.state_timeout_s
         coasting = blind or age_s > loop.period + loop.delay
-        predicted = state.coast(t, self._acceleration + envelope.wind if phase.airborne else 0.0)
+        predicted = state.coast(
+            t, self._acceleration + envelope.wind(coasting) if phase.airborne else 0.0
+        )
         altitude, velocity = predicted if coasting else (state.altitude, state.velocity)
         attitude = state.attitude(t)
         cos_tilt = rotation.cos_tilt(attitude) if attitude else 1.0
@@ -248,25 +250,27 @@ class Supervisor:
         fallback = blind or not usable or self.control.handed_over
         nominal = self._commands.thrust
         if fallback:
-            drift = 0.0 if blind else self.settings.band.rate
-            nominal = self._fallback_thrust(velocity - drift, cos_tilt, usable)
+            stopping = envelope.stopping_thrust(velocity - self.settings.band.rate, cos_tilt, blind)
+            nominal = self._fallback_thrust(stopping, usable)
         if not in_control:
             envelope.forget()  # Someone else's thrust is acting.
         allowed = envelope.allow(
             t,
             (altitude, velocity, cos_tilt),
             nominal,
-            None if blind else envelope.widened(walls, age_s) if coasting else walls,
+            envelope.widened(walls, age_s) if coasting and not blind else walls,
             phase.floor_engaged,
             is_fresh,
         )
         if phase.may_be_grounded:
             allowed = self._never_raised(allowed, nominal)
             envelope.forget_wind()
+        elif not coasting and self._output_time is not None:
+            envelope.average_wind(t - self._output_time)
 
-        sent = self._commands.thrust if self._shadow else allowed.thrust
+        sent = self._deliverable(self._commands.thrust) if self._shadow else allowed.thrust
         envelope.sent(sent, cos_tilt)
-        flown = sent if self.flown_thrust is None else self.flown_thrust
+        flown = sent if self.flown_thrust is None else self._deliverable(self.flown_thrust)
         self._acceleration = self._vehicle._acceleration(flown, cos_tilt) if in_control else 0.0
         has_thrust = in_control and (self._commands.has_any or phase.airborne)
         self._thrust = flown if has_thrust else None
@@ -284,6 +288,12 @@ class Supervisor:
             phase.floor_engaged,
             fallback,
         )
+
+    def _deliverable(self, thrust: float) -> float:
+        """What the motors make of a thrust that has not been through the filter."""
+        vehicle, stack_range = self._vehicle, self.settings.profile.thrust_range
+        most = stack_range[1] if stack_range else vehicle.thrust_max
+        return max(min(0.0, vehicle.thrust_min), min(most, thrust))
 
     def _update_phase(self, t: float) -> None:
         state, phase, control, band = self._state, self.phase, self.control, self._envelope.band
@@ -316,8 +326,7 @@ class Supervisor:
             return GRAVITY
         return None if self.control.landed is False else 0.0
 
-    def _fallback_thrust(self, velocity: float, cos_tilt: float, usable: bool) -> float:
-        stopping = self._envelope.stopping_thrust(velocity, cos_tilt)
+    def _fallback_thrust(self, stopping: float, usable: bool) -> float:
         if not self.phase.may_be_grounded:
             return stopping
         last = min(self._thrust or 0.0, self._commands.thrust if usable else math.inf)

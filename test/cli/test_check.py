@@ -1,0 +1,113 @@
+import random
+
+import pytest
+from support.cli import rcbf, saved
+from support.reference import CONFIG, REFERENCE, indoor
+
+from rcbf_filter._settings import Settings
+from rcbf_filter._settings.verdict import NotCertified, certify, headroom
+from rcbf_filter._stress.random_settings import random_settings
+
+
+def passes(settings, changes):
+    return settings.changed(changes).problem.fault() is None
+
+
+def test_the_figures_of_the_reference_problem(tmp_path):
+    path = saved(Settings(REFERENCE), tmp_path)
+    run = rcbf("check", path, "--json")
+    expected = {
+        "braking_ceiling": 6.81,
+        "braking_floor": 7.0,
+        "a_max": 6.81,
+        "alpha_min": 1.416,
+        "alpha_ceiling": 10.0,
+        "min_width": 0.541,
+        "hold_upper": 2.92,
+    }
+    assert (run.code, run.result["certified"]) == (0, True)
+    assert {key: run.result[key] for key in expected} == pytest.approx(expected, abs=1e-3)
+    # From that speed, 80 ms at 11 m/s² and full braking just cross the band.
+    speed = run.result["max_climb_speed"] + 0.05
+    assert speed * 0.08 + 0.0352 + (speed + 0.88) ** 2 / 13.62 == pytest.approx(2.46, abs=2e-3)
+    text = rcbf("check", path).out
+    assert all(label in text for label in ("Braking at the floor", "Narrowest band", "loop.lag"))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_headroom_is_where_the_certificate_fails(seed):
+    settings = random_settings(seed)
+    limits = headroom(settings)
+    assert len(limits) == 8
+    for key, limit in limits.items():
+        if limit < 1e300:
+            assert passes(settings, {key: limit})
+            beyond = min(limit * 1.002 + 1e-6, 89.9999 if "tilt" in key else 1e11)
+            assert not passes(settings, {key: beyond}), key
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_every_suggested_value_passes(seed):
+    draw, good = random.Random(seed), random_settings(seed)
+    harm = {
+        "w_max": good["w_max"] + 40.0,
+        "loop.delay": 3.0,
+        "vehicle.thrust_max": 0.9 * good.vehicle._hover,
+        "vehicle.thrust_min": 0.8 * good.vehicle._hover,
+        "alpha": 1e-6,
+    }
+    extra = draw.sample(sorted(harm), draw.randint(0, 2))
+    bad = good.changed({key: harm[key] for key in ["w_max", *extra][seed % 2 and bool(extra) :]})
+    if bad.problem.fault() is None:
+        bad = bad.changed({"w_max": harm["w_max"]})
+    with pytest.raises(NotCertified) as caught:
+        certify(bad)
+    refusal = caught.value
+    assert refusal.fixes or refusal.together
+    for key, value in refusal.fixes.items():
+        assert passes(bad, {key: value})
+        assert f"{key}: {value}" in str(refusal)
+    assert not refusal.together or passes(bad, refusal.together)
+
+
+def test_a_refusal_exits_1_and_offers_the_nearest_values_and_one_wall(tmp_path):
+    weak = indoor({"vehicle.thrust_max": 12.0})
+    run = rcbf("check", saved(weak, tmp_path), "--json")
+    assert (run.code, run.result["certified"]) == (1, False)
+    assert run.result["passes_without"] == ["band.lower"]
+    thrust = run.result["fixes"]["vehicle.thrust_max"]
+    assert passes(weak, {"vehicle.thrust_max": thrust})
+    assert not passes(weak, {"vehicle.thrust_max": thrust - 0.02})
+
+
+@pytest.mark.parametrize(
+    "walls", [{}, {"band.lower": None}, {"band.upper": None}, {"law": "paper"}]
+)
+def test_the_plot(walls, tmp_path):
+    image = pytest.importorskip("matplotlib.image")
+    run = rcbf("check", saved(indoor(walls), tmp_path), "--json", "--plot", tmp_path / "set.png")
+    assert run.result["certified"]
+    red, _, blue, _ = image.imread(tmp_path / "set.png").T
+    assert (blue - red > 0.2).mean() > 0.1, "the certified set fills part of the picture"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [],
+        ["chek"],
+        ["check"],
+        ["check", "absent.yaml"],
+        ["check", CONFIG],
+        ["check", CONFIG / "indoor.yaml", "--plot", "x.doc"],
+        ["stress", CONFIG / "indoor.yaml", "--flights", "0"],
+        ["stress", CONFIG / "indoor.yaml", "--wind-scale", "nan"],
+        ["sim", "--fast", "--duration", "-1"],
+        ["sim", "--fast", "--duration", "0"],
+        ["sim", "--fast", "--record", CONFIG],
+    ],
+)
+def test_a_mistake_on_the_command_line_exits_2_with_one_json_object(arguments):
+    run = rcbf(*arguments, "--json")
+    assert run.code == 2
+    assert run.result["error"] in run.err

@@ -17,6 +17,7 @@ def advice(found: Identification, flight: Flight, choices: Choices) -> list[str]
     notes = [
         _what_to_fly(found),
         floor_warning(found, choices),
+        _kicks(found),
         _wrong_parameter(found, flight),
         _other_slope(found, choices),
         _slow_error(flight, choices),
@@ -72,6 +73,16 @@ def _what_to_fly(found: Identification) -> str | None:
         f"ground and ceiling: from hover add {step:g} (20%) for 0.4 s, subtract as much for "
         "0.4 s, and settle. Do that ten times, half of them downward first, and log thrust and "
         "vertical velocity at 50 Hz or more. If you know them, give --delay and --lag."
+    )
+
+
+def _kicks(found: Identification) -> str | None:
+    if found.kick.value <= found.kick.uncertainty:
+        return None
+    return (
+        f"Brief pushes changed the speed by more than w_max allows for. loop.velocity_error gets "
+        f"{found.kick.value:.2f} m/s for them, so do not lower it. Rotors that saturate in sharp "
+        "turns do this: with gentler attitude commands the vehicle may fly nearer the walls."
     )
 
 

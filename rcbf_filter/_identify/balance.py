@@ -1,5 +1,6 @@
 """The balance of forces in flight: the hover thrust, and the disturbance that is left over."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +33,8 @@ class Disturbance:
     peak_time_s: float
     noise_m_s2: float
     """How much of the peak could be sensor noise."""
+    kick_m_s: float
+    """The most speed that brief pushes above the peak gave, which the averaging hides."""
     window_s: float
     curves: list[Accelerations]
 
@@ -86,13 +89,20 @@ class Balance:
             times.append(stretch.time_s[1:][np.abs(np.diff(unexplained)) > allowed])
         return np.concatenate(times)
 
-    def disturbance(self, step_s: float) -> Disturbance:
-        """Averaged over the shortest window in which it stands clear of the sensor noise."""
-        for window_s in _WINDOWS_S:
-            found = self._disturbance(max(round(window_s / step_s), 1) + 1, step_s)
-            if found.noise_m_s2 <= _NOISE_SHARE * found.peak_m_s2:
-                break
-        return found
+    def disturbances(self, step_s: float) -> list[Disturbance]:
+        """Averaged over each window in which it stands clear of the noise, the shortest first."""
+        found = [self._disturbance(max(round(s / step_s), 1) + 1, step_s) for s in _WINDOWS_S]
+        return [d for d in found if d.noise_m_s2 <= _NOISE_SHARE * d.peak_m_s2] or found[-1:]
+
+    def _kick_m_s(self, steady_m_s2: float) -> float:
+        """The most speed gained over any interval, beyond what a steady push gives."""
+        most = 0.0
+        for stretch, unexplained in zip(self._stretches, self._unexplained, strict=True):
+            for sign in (1.0, -1.0):
+                excess = sign * unexplained - steady_m_s2 * stretch.time_s
+                most = max(most, float(np.max(excess - np.minimum.accumulate(excess))))
+        # Both ends of the interval have noise.
+        return max(0.0, most - _NOISE_PEAK_SD * math.sqrt(2) * self.velocity_noise_m_s)
 
     def _disturbance(self, samples: int, step_s: float) -> Disturbance:
         # The slope of a straight line through the window, as weights on its samples.
@@ -116,6 +126,7 @@ class Balance:
             peak_m_s2=float(size[worst]),
             peak_time_s=float(np.concatenate([curve.time_s for curve in curves])[worst]),
             noise_m_s2=_NOISE_PEAK_SD * noise,
+            kick_m_s=self._kick_m_s(float(size[worst])),
             window_s=(samples - 1) * step_s,
             curves=curves,
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcbf_filter._core.formulas import rise
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._identify.airborne import Phases, find_phases
@@ -69,6 +70,8 @@ class Identification:
     """The exponent that fits the slope of force on thrust near hover."""
     w_max: Estimate
     """The value is a bound already. The uncertainty is the part that may be noise."""
+    kick: Estimate
+    """Brief pushes that w_max leaves out, as a bound in m/s. It belongs in velocity_error."""
     disturbance: Disturbance
     drag: Drag
     excitation_m_s2: float
@@ -106,7 +109,7 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
 
     hover = phases.hover_guess * balance.hover_lift ** (1 / thrust_exponent)
     hover_share = balance.hover_lift_uncertainty / balance.hover_lift
-    disturbance = balance.disturbance(track.step_s)
+    disturbance = _cheapest(balance.disturbances(track.step_s))
     commands_in_flight = _in_flight(track, used, track.command_time_s)
     command_interval = _interval(track, used, track.command_time_s, track.thrust)
     delay, lag, total = _timing(response, flight, command_interval.typical.value)
@@ -133,6 +136,7 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
             max(W_MAX_MARGIN * disturbance.peak_m_s2, MODEL_ERROR_SHARE * commanded_m_s2),
             min(disturbance.noise_m_s2, disturbance.peak_m_s2) + GRAVITY * hover_share,
         ),
+        kick=Estimate(W_MAX_MARGIN * disturbance.kick_m_s, 2 * math.sqrt(2) * velocity_noise),
         disturbance=disturbance,
         drag=response.drag,
         excitation_m_s2=response.excitation_m_s2,
@@ -165,6 +169,23 @@ def _fit(
     if not balance.hover_lift > 0:
         raise UserError("the thrust does not carry the vehicle. Check its source and the attitude.")
     return stretches, response, balance
+
+
+def _cheapest(disturbances: list[Disturbance]) -> Disturbance:
+    """Each pair of peak and kick covers the log, as the guard takes a kick like a velocity error.
+
+    Rotors that saturate in a sharp turn push hard for some 30 ms. Counted as a lasting wind, that
+    can take all the braking. So a longer window is used if it halves the peak, which gusts are too
+    slow for, and shortens a typical stop.
+    """
+
+    def stop_m(disturbance: Disturbance) -> float:
+        wind, speed = W_MAX_MARGIN * disturbance.peak_m_s2, 1 + W_MAX_MARGIN * disturbance.kick_m_s
+        return float(rise(speed, 2 * wind, max(0.8 * GRAVITY - wind, 0.1), hold=0.1))
+
+    shortest = disturbances[0]
+    halved = [found for found in disturbances if found.peak_m_s2 <= shortest.peak_m_s2 / 2]
+    return min([shortest, *halved], key=stop_m)
 
 
 def _is_plausible(response: Response) -> bool:

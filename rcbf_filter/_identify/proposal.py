@@ -149,4 +149,7 @@ def _errors(found: Identification, flight: Flight, choices: Choices) -> dict[str
         noise_m_s = _NOISE_PEAK_SD * found.velocity_noise.upper
         comment = f"m/s; {slow_m_s:.3f} {source} + {noise_m_s:.3f} noise"
         velocity = Entry(round_up(slow_m_s + noise_m_s), comment)
+    if found.kick.value:  # Even on top of the user's figure, since w_max relies on it.
+        comment = f"{velocity.comment} + {found.kick.value:.3f} for brief kicks"
+        velocity = Entry(round_up(velocity.value + found.kick.value), comment)
     return {"loop.position_error": position, "loop.velocity_error": velocity}

@@ -10,6 +10,7 @@ from rcbf_filter._logs.rotations import quaternions_from_euler
 
 G = 9.81
 STEP_S = 0.002
+KICK_S = 0.06
 HEADER = "time,altitude,vertical_velocity,thrust,roll,pitch"
 
 
@@ -19,6 +20,7 @@ class Truth:
     delay_s: float = 0.03
     lag_s: float = 0.05
     gust_m_s2: float = 1.0
+    kick_m_s: float = 0.0
     drag_per_s: float = 0.0
     drag_per_m: float = 0.0
     exponent: float = 1.0
@@ -33,13 +35,17 @@ class Truth:
 
 
 def fly(truth):
-    """Rows of the standard CSV columns. The gusts have zero mean and peak at `gust_m_s2`."""
+    """Rows of the standard CSV columns. The gusts have zero mean and peak at `gust_m_s2`.
+
+    Every seven seconds comes a brief kick upward.
+    """
     rng = np.random.default_rng(truth.seed)
     time_s = np.arange(round(truth.duration_s / STEP_S)) * STEP_S
     waves = zip(rng.uniform(0.8, 6.0, 5), rng.uniform(0, 2 * np.pi, 5), strict=True)
     gusts = sum(np.sin(rate * time_s + phase) for rate, phase in waves)
     gusts -= gusts.mean()
     gusts *= truth.gust_m_s2 / np.abs(gusts).max()
+    gusts += truth.kick_m_s / KICK_S * (np.arange(len(gusts)) % 3500 >= 3500 - KICK_S / STEP_S)
     tilt = math.radians(truth.tilt_deg) / math.sqrt(2)
     roll, pitch = tilt * np.sin(0.9 * time_s), tilt * np.sin(0.53 * time_s + 1)
     every, late = round(truth.period_s / STEP_S), round(truth.delay_s / STEP_S)

@@ -3,7 +3,7 @@ import json
 import pytest
 from logs.writers import Messages, real_log, write_dataflash, write_ulog
 
-from identify.simulated import Truth, fly, write_csv
+from identify.simulated import KICK_S, Truth, fly, write_csv
 from rcbf_filter._cli.main import main
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import load_settings
@@ -38,6 +38,21 @@ def crazyflie(name, thrust=MOTORS):
     columns = ["time=t", "altitude=pz", "vertical_velocity=vz", f"thrust={thrust}"]
     flags = [word for column in columns for word in ("--column", column)]
     return [real_log(f"csv/crazyflie_{name}.csv"), *flags, "--scale", "thrust=1/65535"]
+
+
+def test_brief_kicks_go_into_the_velocity_error_and_leave_the_braking(run, log, tmp_path):
+    flags = [*COMPLETE, "--velocity-error", 0.1]
+    calm = run(log, *flags)
+    assert (calm["kick"], calm["settings"]["loop.velocity_error"]) == (0, 0.1)
+
+    truth = Truth(kick_m_s=0.6, gust_m_s2=0.5)
+    result = run(write_csv(tmp_path / "kicked.csv", fly(truth)), *flags)
+    w_max, error_m_s = (result["settings"][key] for key in ("w_max", "loop.velocity_error"))
+    assert result["certified"]
+    assert result["impacts"] == 0
+    assert truth.gust_m_s2 < w_max < 3
+    assert truth.kick_m_s < error_m_s - 0.1 + w_max * KICK_S < 2 * truth.kick_m_s
+    assert any("Brief pushes" in note for note in result["notes"])
 
 
 def test_complete_file_is_certified_and_bounds_the_truth(run, log, tmp_path):

@@ -1,0 +1,1 @@
+"""The Gymnasium wrapper, and flights on RotorPy."""

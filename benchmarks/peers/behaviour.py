@@ -1,27 +1,28 @@
 """How each contender flies: excursions, gap, chatter, time to the wall and saved starts."""
 
-from collections.abc import Callable
 from functools import partial
 
 from benchmarks.peers import flights
 from benchmarks.peers.barrier import Gains, exact_filter
-from benchmarks.peers.problem import W_MAX, NewFilter
-from benchmarks.peers.search import CHATTER_FLOOR_M_S2, best_gains
-from benchmarks.peers.table import CBFPY, OSQP, OURS, PAPER, Row, Target, print_rows
+from benchmarks.peers.problem import LOOPS, W_MAX, NewFilter
+from benchmarks.peers.search import best_gains
+from benchmarks.peers.table import CBFPY, OSQP, OURS, PAPER, Row, Target, print_rows, print_table
 from benchmarks.peers.with_cbfpy import cbfpy_filter
 from benchmarks.peers.with_osqp import osqp_filter
 from benchmarks.peers.with_ours import our_filter
 from rcbf_filter._progress import Progress
 
-_UNSEARCHED = "QP, first guess"
+_TIGHTEST, _UNSEARCHED = "QP, least gap", "QP, first guess"
 
 
 def _measure(new: NewFilter, loop_name: str) -> list[tuple[str, float, str, bool]]:
     """One column of the table."""
     column = []
     for from_hover, where in ((True, "from hover"), (False, "from barely recoverable starts")):
-        margin_m: Callable[..., float] = partial(flights.hostile_margin_m, from_hover=from_hover)
-        margins = [margin_m(new(), loop_name, seed) for seed in flights.HOSTILE_SEEDS]
+        margins = [
+            flights.hostile_margin_m(new(), loop_name, seed, from_hover)
+            for seed in flights.HOSTILE_SEEDS
+        ]
         label = f"Excursions in {len(margins)} hostile flights {where}"
         column += [
             (label, float(sum(margin < 0.0 for margin in margins)), ".0f", False),
@@ -41,17 +42,37 @@ def _measure(new: NewFilter, loop_name: str) -> list[tuple[str, float, str, bool
     ]
 
 
+def _search(loop_name: str) -> tuple[Gains, dict[str, Gains]]:
+    """Gains for the two solvers, and other sets, which are flown with the QP's exact solution."""
+    tightest = best_gains(loop_name, lambda hold: hold.gap_m)
+    if not _has_noise(loop_name):
+        return tightest, {_UNSEARCHED: Gains()}
+    ours = flights.hold_at_ceiling(our_filter(loop_name), loop_name)
+
+    def ratio_to_ours(hold: flights.Hold) -> float:
+        """Below 1 for gains that beat us on both counts."""
+        return max(hold.gap_m / ours.gap_m, hold.chatter_m_s2 / ours.chatter_m_s2)
+
+    return best_gains(loop_name, ratio_to_ours), {_TIGHTEST: tightest, _UNSEARCHED: Gains()}
+
+
+def _has_noise(loop_name: str) -> bool:
+    """Without it a good filter has no chatter, and only the gap is left to compare."""
+    return "velocity_error" in LOOPS[loop_name]
+
+
 def compare(loop_name: str) -> tuple[list[Target], Gains]:
-    """Print the table for one loop. Returns its targets, and the gains that the search found."""
-    with Progress(f"{loop_name} loop") as progress:
-        gains = best_gains(loop_name, flights.hold_at_ceiling(our_filter(loop_name), loop_name))
+    """Print the table for one loop. Returns its targets, and the gains that the solvers got."""
+    with Progress(f"{loop_name} loop", quiet_for_s=0.0) as progress:
+        progress.update(0.0, "searching for gains")
+        gains, others = _search(loop_name)
         compiled = cbfpy_filter(gains)
         contenders: dict[str, NewFilter] = {
             OURS: partial(our_filter, loop_name),
             PAPER: partial(our_filter, None),
             OSQP: partial(osqp_filter, gains),
             CBFPY: lambda: compiled,
-            _UNSEARCHED: partial(exact_filter, Gains()),
+            **{name: partial(exact_filter, other) for name, other in others.items()},
         }
         columns = {}
         for done, (name, new) in enumerate(contenders.items()):
@@ -62,28 +83,25 @@ def compare(loop_name: str) -> tuple[list[Target], Gains]:
         for index, (label, _, *style) in enumerate(columns[OURS])
     ]
     print_rows(f"{loop_name.capitalize()} loop", rows)
-    print("Gains found:", ", ".join(f"{k} = {v:.4g}" for k, v in gains._asdict().items()), "\n")
+    sets = {f"{OSQP} and {CBFPY}": gains, **others}
+    lines = ([name, *(f"{value:.4g}" for value in values)] for name, values in sets.items())
+    print_table(["Gains", *Gains._fields], lines)
     return _targets(loop_name, rows), gains
 
 
 def _targets(loop_name: str, rows: list[Row]) -> list[Target]:
     from_hover, _, from_edge, *_, gap, chatter, saved = (row.values for row in rows)
     excursions = from_hover[OURS] + from_edge[OURS]
-    better = [
-        name
-        for name in gap
-        if gap[name] < gap[OURS] and max(chatter[name], CHATTER_FLOOR_M_S2) < chatter[OURS]
-    ]
-    return [
+    targets = [
         Target(f"No excursion, {loop_name} loop", f"{excursions:.0f}", excursions == 0),
         Target(
             f"At least 99% of recoverable starts saved, {loop_name} loop",
             f"{saved[OURS]:.2f}%",
             saved[OURS] >= 99.0,
         ),
-        Target(
-            f"No peer better on both gap and chatter, {loop_name} loop",
-            ", ".join(better) or "none",
-            not better,
-        ),
     ]
+    if _has_noise(loop_name):
+        better = [name for name in gap if gap[name] < gap[OURS] and chatter[name] < chatter[OURS]]
+        text = f"No peer better on both gap and chatter, {loop_name} loop"
+        targets.append(Target(text, ", ".join(better) or "none", not better))
+    return targets

@@ -1,10 +1,10 @@
-"""Search for the QP gains that come closest to beating us on gap and chatter at once.
+"""Search for the gains of the QP filters.
 
 The search sees the very flights that are scored, which favours the QP filters.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,6 @@ from scipy.optimize import minimize
 from benchmarks.peers.barrier import Gains, exact_filter
 from benchmarks.peers.flights import HOSTILE_SEEDS, Hold, hold_at_ceiling, hostile_margin_m
 
-CHATTER_FLOOR_M_S2 = 0.01  # Less than this is as good as none.
 _SPARE_M = 2e-4  # For the solvers' tolerance.
 _TRIALS_A_ROUND, _HARD_SEEDS_A_ROUND = 50, 4
 # Each round starts somewhere else: from the known gains, a soft set, and the best so far.
@@ -37,20 +36,12 @@ def _with_least_offset(gains: Gains, loop_name: str, seeds: Iterable[int]) -> Ga
     return safe
 
 
-def _ratio_to_ours(gains: Gains | None, loop_name: str, ours: Hold) -> float:
-    """Below 1 if these gains are better on both counts."""
-    if gains is None:
-        return math.inf
-    hold = hold_at_ceiling(exact_filter(gains), loop_name)
-    return max(
-        hold.gap_m / ours.gap_m, hold.chatter_m_s2 / max(ours.chatter_m_s2, CHATTER_FLOOR_M_S2)
-    )
-
-
-def best_gains(loop_name: str, ours: Hold) -> Gains:
-    """The best that is found among gains with no excursion in the hostile flights from hover."""
-    score = partial(_ratio_to_ours, loop_name=loop_name, ours=ours)
+def best_gains(loop_name: str, cost: Callable[[Hold], float]) -> Gains:
+    """The least cost that is found with no excursion in the hostile flights from hover."""
     hard_seeds: set[int] = set()
+
+    def score(gains: Gains | None) -> float:
+        return cost(hold_at_ceiling(exact_filter(gains), loop_name)) if gains else math.inf
 
     def from_logs(logs: Sequence[float]) -> Gains:
         return Gains(*(math.exp(value) for value in logs))

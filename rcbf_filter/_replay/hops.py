@@ -24,6 +24,7 @@ _CLEARANCE_M = 0.15
 _REST_S = 0.3
 _BOUNCE_S = 2.0
 _LEAST_CLIMB_M = 0.5
+_UNEVEN_GROUND_M = 0.5
 
 
 class Hop(NamedTuple):
@@ -67,7 +68,7 @@ def find_hops(flight: Flight, flown: Flown, settings: Settings) -> list[Hop]:
 
 def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Settings) -> Array:
     """By the autopilot's word, or because it stands still on too little thrust to fly."""
-    time_s, loop = motion.time_s, settings.loop
+    time_s, altitude_m, loop = motion.time_s, motion.altitude_m, settings.loop
     falling_lift = max(0.1 * GRAVITY, min(0.5 * GRAVITY, GRAVITY - settings["w_max"] - 1.0))
     idle_thrust = settings.vehicle._thrust(falling_lift)
     _refuse_dead_thrust(motion, flown, idle_thrust)
@@ -76,11 +77,19 @@ def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Setting
     idle = np.where(np.isnan(thrust), landed != 0, thrust < idle_thrust)
     slow = np.abs(motion.velocity_m_s) <= loop.velocity_error + 0.25
     resting = (armed == 0) | (landed == 1)
+    # Well above the lowest point, a wrong hover thrust is likelier than a landing.
+    low = altitude_m < altitude_m.min() + _UNEVEN_GROUND_M + 2.0 * loop.position_error
+    idle &= low | (thrust < 0.2 * idle_thrust)
     for still in runs(idle & slow, time_s):
-        # Motors that are off at the start of a log were off before it, too.
-        is_off_at_start = still.start == 0 and thrust[0] == 0.0 and not settings["start_in_air"]
-        if is_off_at_start or np.ptp(time_s[still]) >= _REST_S + loop.delay + loop.lag:
-            resting[still] = True
+        resting[still] |= np.ptp(time_s[still]) >= _REST_S + loop.delay + loop.lag
+    # A log may begin with the take-off itself.
+    if slow[0] and low[0] and landed[0] != 0 and not settings["start_in_air"]:
+        floor_m = settings.get("band.lower", -math.inf)
+        resting[0] |= (
+            thrust[0] == 0.0
+            or settings["band.relative_to"] == "takeoff"
+            or altitude_m[0] < floor_m < altitude_m.max()
+        )
     return np.asarray(resting)
 
 

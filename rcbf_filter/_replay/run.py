@@ -42,6 +42,7 @@ _NUMBERS = (
 _STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), ("action", "u1")])
 _pack_step = struct.Struct(f"<{len(_NUMBERS)}dB").pack
 _BATCH = 4096
+_TIME_TO_NOTICE_FLIGHT_S = 0.5
 _PROGRESS_EVERY_S = 5.0
 
 
@@ -120,11 +121,17 @@ class _Run:
         cues: list[tuple[float, Callable[[], None]]] = [(math.inf, lambda: None)]
         for hop in self._hops:
             cues.append((hop.start_s, self._supervisor.engage_floor))
+            if hop.end_s - hop.start_s > _TIME_TO_NOTICE_FLIGHT_S:
+                cues.append((hop.start_s + _TIME_TO_NOTICE_FLIGHT_S, self._insist_on_flight))
             if hop.release_s is not None:
                 cues.append((hop.release_s, self._supervisor.phase.release_floor))
         for time_s in np.arange(0.0, duration_s, _PROGRESS_EVERY_S).tolist():
             cues.append((time_s, partial(progress.update, time_s / duration_s)))
         return sorted(cues, key=lambda cue: cue[0])
+
+    def _insist_on_flight(self) -> None:
+        """A log that starts in a still hover on little thrust looks like standing to the node."""
+        self._supervisor.phase.airborne = True
 
     def _keep_step(self, time_ns: int, event: Event, _output: Output | None) -> None:
         if type(event) is Command:

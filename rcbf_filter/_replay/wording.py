@@ -46,7 +46,7 @@ def figures(replay: Replay, result: Result) -> list[tuple[str, str]]:
         where = f"to the {margin['wall']}, at {margin['time_s']:.2f} s"
         rows.append(("Least margin", f"{margin['metres']:.3f} m {where}"))
     share, largest = result["share_changed"], result["largest_change"]
-    changed = f"{share:.1%} of the time, by up to {largest:+.4g}{unit}"
+    changed = f"{share:.1%} of the time in the air, by up to {largest:+.4g}{unit}"
     rows.append(("Thrust changed", changed if result["changes"] else "never"))
     if recorded := result["recorded_output"]:
         difference = "the same as the replayed thrust"

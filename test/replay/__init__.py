@@ -1,0 +1,1 @@
+"""Tests of rcbf replay, and of playing bags into the real node."""

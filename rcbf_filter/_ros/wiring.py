@@ -4,9 +4,11 @@ import re
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSCompatibility, qos_check_compatible
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, ReliabilityPolicy
 
 from rcbf_filter._supervisor.conditions import Condition
+
+_FOR_EVER_NS = 10**18
 
 
 class Wiring:
@@ -55,5 +57,19 @@ def _stem(topic: str) -> str:
 
 
 def _mismatch(offered: Any, requested: Any) -> str:
-    compatibility, reason = qos_check_compatible(offered, requested)
-    return str(reason).strip(";") if compatibility == QoSCompatibility.ERROR else ""
+    # Not qos_check_compatible: it takes the graph's "infinite" durations for real ones.
+    for policy, strict in (
+        ("reliability", ReliabilityPolicy.RELIABLE),
+        ("durability", DurabilityPolicy.TRANSIENT_LOCAL),
+        ("liveliness", LivelinessPolicy.MANUAL_BY_TOPIC),
+    ):
+        if getattr(requested, policy) == strict != getattr(offered, policy):
+            return f"the subscriber asks for {policy} {strict.name.lower()}, which is not offered"
+    for policy in ("deadline", "liveliness_lease_duration"):
+        if _limit_ns(getattr(requested, policy)) < _limit_ns(getattr(offered, policy)):
+            return f"the subscriber asks for a {policy}, which is not offered"
+    return ""
+
+
+def _limit_ns(duration: Any) -> int:
+    return min(duration.nanoseconds or _FOR_EVER_NS, _FOR_EVER_NS)

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._core.clip import Status, clip, overlay
 from rcbf_filter._core.model import Walls
 from rcbf_filter._core.thrust_law import ThrustLaw
-from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.verdict import certify
 from rcbf_filter._supervisor.glide import MovingBand
@@ -55,7 +55,9 @@ class Envelope:
         self._law.law.observer.wind = self._steady_wind = self._averaged_s = 0.0
 
     def move_band(self, t: float, settings: Settings, airborne: bool) -> None:
-        certify(settings)
+        # Not certify(): its search for other values would stall the loop for tenths of a second.
+        if (fault := settings.problem.fault()) is not None:
+            raise InfeasibleError(f"Not certified: {fault}.")
         if airborne:
             self._law.law.tune(self.band.glide(t, settings.problem))
         else:
@@ -75,15 +77,11 @@ class Envelope:
                 return _narrowed(walls, max(0.0, -jump_m), max(0.0, jump_m), 0.0)
         return walls
 
-    def is_clear_of_floor(self, altitude: float, velocity: float, walls: Walls) -> bool:
-        """Whether the floor could be held from here, even if the motors are off."""
-        law = self._law.law
-        if law.floor is None:
-            return False
-        model = law.floor.model
-        model = model._replace(top=max(model.top, GRAVITY + law.problem.push))
-        needed = max(law.problem.stopping_gap(model, walls[1] - velocity), model.ease_offset)
-        return altitude - walls[0] > needed
+    @property
+    def floor_clearance_m(self) -> float:
+        """Nearly the gap at which the filter itself holds the vehicle, so the guard is at rest."""
+        floor = self._law.law.floor
+        return 0.9 * floor.model.ease_offset if floor else math.inf
 
     def stopping_thrust(self, velocity: float, cos_tilt: float, blind: bool) -> float:
         """The thrust that brings the climb to rest."""

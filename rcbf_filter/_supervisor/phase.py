@@ -40,13 +40,17 @@ class Phase:
         velocity: float,
         lift: float | None,
         floor: float,
-        clear_of_floor: bool,
+        clearance_m: float,
         landed: bool | None,
     ) -> None:
         """`lift` is the latest thrust per mass, or None while someone else flies the vehicle."""
         slow = abs(velocity) <= self._at_rest_m_s
-        if clear_of_floor or slow or lift is None:
-            self._cleared_floor = clear_of_floor
+        if lift is None:  # Control may come back at any moment, so any height above it counts.
+            self._cleared_floor = self._has_floor and altitude > floor
+        elif altitude - floor > clearance_m:
+            self._cleared_floor = True
+        elif slow and not self.floor_engaged:
+            self._cleared_floor = False
         if not self.airborne:
             self._watch_for_takeoff(t, altitude, velocity, lift, landed)
         elif (lift is None or not self.floor_engaged) and self._has_touched_down(

@@ -308,7 +308,7 @@ class Supervisor:
                 state.velocity,
                 self._lift(),
                 walls[0],
-                self._envelope.is_clear_of_floor(state.altitude, state.velocity, walls),
+                self._envelope.floor_clearance_m,
                 True if control.armed is False else control.landed,
             )
         if phase.airborne and band.drift_start is None:

@@ -6,7 +6,7 @@ import signal
 import pytest
 from geometry_msgs.msg import Quaternion
 from rcl_interfaces.srv import DescribeParameters
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Float32, Float64
 from support.flight import ON_GROUND, descend
 from support.reference import HOVER, MOVABLE, indoor
@@ -155,6 +155,16 @@ def test_wiring_faults_name_the_topic():
         assert f"{rig.namespace}/thrust" in rig.status("qos_mismatch")
         assert f"{rig.namespace}/thrust" in rig.status("filter_bypassed")
         assert len(rig.log_lines("input_missing")) == 1
+
+
+def test_sound_wiring_is_not_reported():
+    with Rig(indoor()) as rig:
+        rig.listen(Float64, "thrust")
+        rig.listen(Float64, "thrust", qos_profile_sensor_data)
+        rig.publisher(Float64, "altitude")
+        rig.connect()
+        rig.wait(lambda: "altitude (its publisher is silent)" in rig.status("input_missing"))
+        assert rig.log_lines("qos_mismatch") == rig.log_lines("filter_bypassed") == []
 
 
 def test_two_vehicles_in_two_namespaces_do_not_disturb_each_other():

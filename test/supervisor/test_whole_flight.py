@@ -3,10 +3,11 @@ import random
 from itertools import pairwise
 
 import pytest
-from support.flight import ON_GROUND, SILENT, Flight, descend, flying
+from support.flight import NORMALISED, ON_GROUND, SILENT, Flight, descend, flying
 from support.reference import MOVABLE, indoor
 
 from rcbf_filter._core import rotation
+from rcbf_filter._core.certificate import Problem
 from rcbf_filter._stress.attack import Attack
 from rcbf_filter._stress.random_settings import random_settings
 from rcbf_filter._supervisor.events import Altitude, Attitude, Command, Mode, Tick, Velocity
@@ -129,7 +130,7 @@ def test_a_glide_keeps_its_limits_and_the_vehicle_inside(seed):
 @pytest.mark.parametrize(
     ("settings", "change", "reason"),
     [
-        (MOVABLE, {"band.upper": 0.9}, "(?s)Not certified.*band.upper: 1.2"),
+        (MOVABLE, {"band.upper": 0.9}, "Not certified: the band is 0.4 m wide.* need 0.7"),
         (MOVABLE, {"band.lower": 3.5}, "must be below"),
         (MOVABLE, {"band.upper": math.nan}, "finite"),
         (MOVABLE, {"band.upper": None}, "without a restart"),
@@ -196,6 +197,31 @@ def test_the_floor_lets_go_when_a_pilot_flies_below_it():
     assert (engaged[0], engaged[-1]) == (True, False)
     supervisor.handle(t, Mode(offboard=True))
     assert supervisor.handle(t, Command(9.0)).thrust == 9.0
+
+
+@pytest.mark.parametrize("had_control", [False, True])
+def test_taking_control_just_above_the_floor_engages_it(had_control):
+    flight = Flight({**NORMALISED, "stack": "px4", "sim.wind_strength": 0.0, "sim.tilt_deg": 0.0})
+    if had_control:
+        flight.feed(Mode(armed=True, offboard=True, landed=False))
+        flight.run(3.0, 0.0)
+    else:
+        flight.plant.altitude = 0.58
+    flight.feed(Mode(armed=True, offboard=False, landed=False))
+    flight.world.actuate(0.4)
+    flight.run(0.2, 0.0)
+    flight.feed(Mode(offboard=True))
+    flight.run(2.0, 0.0)
+    assert flight.held
+
+
+def test_a_rejected_change_does_not_stall_the_loop_with_a_search(monkeypatch):
+    flight, calls = flying(MOVABLE), []
+    fault = Problem.fault
+    monkeypatch.setattr(Problem, "fault", lambda self: calls.append(self) or fault(self))
+    with pytest.raises(ValueError, match="Not certified"):
+        flight.supervisor.move_band({"band.upper": 0.8})
+    assert len(calls) == 1
 
 
 def through_supervisor(settings, _band):

@@ -41,16 +41,16 @@ def _clip_chunk(law: Law, walls: Walls, x: Array, v: Array, u: Array) -> Array:
     lower, rate, acceleration, upper, _, _ = walls
     u_min, u_max, *_ = law.problem.authority
     v = v - rate
-    rising = v > 0.0
+    sinking = v <= 0.0
     guarded = law.problem.loop is not None
     unbounded = [np.inf] * (3 if guarded else 1)
     ups = _bounds(law.ceiling, upper - x, v, acceleration, guarded) if law.ceiling else unbounded
     downs = _bounds(law.floor, x - lower, -v, -acceleration, guarded) if law.floor else unbounded
     for up, down in zip(ups, downs, strict=True):
-        # Where the bounds cross, the clip that comes last wins: that of the wall ahead.
-        u = np.where(
-            rising, np.minimum(np.maximum(u, -down), up), np.maximum(np.minimum(u, up), -down)
-        )
+        least = -down
+        u = np.minimum(np.maximum(u, least), up)
+        # Where the bounds cross, the wall ahead wins.
+        np.copyto(u, least, where=(least > up) & sinking)
     clipped: Array = np.clip(u, u_min, u_max)
     return clipped
 

@@ -11,6 +11,8 @@ from rcbf_filter._core.clip import Status, clip
 from rcbf_filter._core.law import Law, refuse
 from rcbf_filter._core.model import Band, Loop, number
 
+_new_tuple = tuple.__new__  # Skips a NamedTuple's own constructor, which is Python code.
+
 
 class Decision(NamedTuple):
     """The command to send, the interval that was allowed, and what happened."""
@@ -55,9 +57,10 @@ class BoxFilter:
             refuse(u_nominal=u_nominal)
         t, law = float(t), self._law
         bounds = law.bounds(t, float(x), float(v), self._fixed_walls or self._band._walls(t))
-        u, lower, upper, status = clip(float(u_nominal), self._u_min, self._u_max, bounds)
+        answer = clip(float(u_nominal), self._u_min, self._u_max, bounds)
+        u = answer[0]
         law.sent(u, u, u)
-        return Decision(u, lower, upper, status)
+        return _new_tuple(Decision, answer)
 
     def phi(self, t: float, x: float, v: float) -> tuple[float, float]:
         """The paper's (Φ_lb, Φ_ub), before the input limits. Infinite where a wall is idle."""

@@ -17,8 +17,8 @@ def margin(gap: Number, v: Number, brake: Number) -> Number:
 
 
 def phi(gap: Number, v: Number, brake: Number, alpha: Number) -> Number:
-    """The paper's bound on the total acceleration, for v != 0."""
-    return brake * (alpha * margin(gap, v, brake) - v) / abs(v)
+    """The paper's bound on the total acceleration, brake (α margin - v) / |v|, for v != 0."""
+    return brake * (alpha * gap - v) / abs(v) - 0.5 * alpha * v
 
 
 def least_alpha(width: Number, w_max: Number, brake: Number, other_brake: Number) -> Number:
@@ -97,9 +97,9 @@ def guard(
 
 def ease(gap: Number, v: Number, brake: Number, gain: Number) -> Number:
     """Steer to gap = 0: critically damped when near, along 80% of the braking curve when far."""
-    twice_positive_gap = gap + abs(gap)
-    root = (1.0 + gain * gain * twice_positive_gap / (0.8 * brake)) ** 0.5
-    return gain * (2.0 * gain * gap / (1.0 + root) - v - v / root)
+    speed = gain * gap
+    root = (1.0 + 1.25 * gain * (speed + abs(speed)) / brake) ** 0.5
+    return gain * (2.0 * speed / (1.0 + root) - v - v / root)
 
 
 def least_gap_sum(

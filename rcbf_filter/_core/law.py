@@ -4,11 +4,13 @@ from math import inf
 
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.clip import Bounds, overlay
+from rcbf_filter._core.formulas import ease
 from rcbf_filter._core.model import LARGEST, Walls, number
 from rcbf_filter._core.observer import Observer
 from rcbf_filter._core.wall import Wall
 
 _PERIODS_UNTIL_FORGOTTEN = 3.0
+_LARGEST_SQUARED = 3.0 * LARGEST**2
 
 
 def refuse(**values: object) -> None:
@@ -50,7 +52,7 @@ class Law:
 
     def bounds(self, t: float, x: float, v: float, walls: Walls, use_floor: bool = True) -> Bounds:
         elapsed = t - self._time
-        if not (elapsed >= 0.0 and abs(t) < LARGEST and abs(x) < LARGEST and abs(v) < LARGEST):
+        if not (elapsed >= 0.0 and t * t + x * x + v * v < _LARGEST_SQUARED):
             refuse(t=t, position=x, velocity=v)
             raise ValueError(
                 f"time ran backwards, from {self._time!r} to {t!r}: call reset() to start anew"
@@ -58,35 +60,54 @@ class Law:
         lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
         floor, ceiling = self.floor, self.ceiling
         rising = v > (upper_rate if ceiling else lower_rate)
-        lost = (ceiling is not None and ceiling.is_lost(upper - x, v - upper_rate)) or (
-            use_floor and floor is not None and floor.is_lost(x - lower, lower_rate - v)
-        )
         self._time = t
         if not self._guarded:
-            phi_lower, phi_upper = self.phi(x, v, walls)
-            soft = overlay(-inf, inf, phi_lower if use_floor else -inf, phi_upper, rising)
-            return soft[0], soft[1], -inf, inf, rising, lost
+            return self._paper_bounds(x, v, walls, use_floor, rising)
 
         observer = self.observer
         if elapsed > self._longest_gap:
             self._restart(t, x, v)
         else:
             observer.update(elapsed, x, v)
-        noise_x, noise_v, wind = x - observer.x, v - observer.v, observer.wind
-        phi_up = ease_up = guard_up = phi_down = ease_down = guard_down = inf
+        phi_upper = ease_upper = guard_upper = inf
+        phi_lower = ease_lower = guard_lower = -inf
+        lost = False
         if ceiling:
-            phi_up, ease_up, guard_up = ceiling.bounds(
-                t, upper - x, v - upper_rate, upper_acceleration, -noise_x, noise_v, wind
-            )
+            gap, speed = upper - x, v - upper_rate
+            guard_upper = ceiling.guard(t, gap, speed)
+            phi_upper = ceiling.phi(gap, speed, upper_acceleration)
+            to_rest = upper - observer.x - ceiling.ease_offset
+            ease_upper = ease(to_rest, observer.v - upper_rate, ceiling.brake, ceiling.gain)
+            ease_upper += upper_acceleration - observer.wind
+            # A lost state is beyond the wall, or has the guard at full brake.
+            lost = (gap < 0.0 or guard_upper < 0.0) and ceiling.is_lost(gap, speed)
         if floor:
-            down = floor.bounds(
-                t, x - lower, lower_rate - v, -lower_acceleration, noise_x, -noise_v, -wind
-            )
+            gap, speed = x - lower, lower_rate - v
+            guard_down = floor.guard(t, gap, speed)
             if use_floor:
-                phi_down, ease_down, guard_down = down
-        soft_lower, soft_upper = overlay(-inf, inf, -phi_down, phi_up, rising)
-        soft_lower, soft_upper = overlay(soft_lower, soft_upper, -ease_down, ease_up, rising)
-        return soft_lower, soft_upper, -guard_down, guard_up, rising, lost
+                guard_lower = -guard_down
+                phi_lower = -floor.phi(gap, speed, -lower_acceleration)
+                to_rest = observer.x - lower - floor.ease_offset
+                ease_lower = -ease(to_rest, lower_rate - observer.v, floor.brake, floor.gain)
+                ease_lower += lower_acceleration - observer.wind
+                lost = lost or ((gap < 0.0 or guard_down < 0.0) and floor.is_lost(gap, speed))
+        if phi_lower > phi_upper:
+            phi_lower, phi_upper = overlay(-inf, inf, phi_lower, phi_upper, rising)
+        soft_lower, soft_upper = overlay(phi_lower, phi_upper, ease_lower, ease_upper, rising)
+        return soft_lower, soft_upper, guard_lower, guard_upper, rising, lost
+
+    def _paper_bounds(
+        self, x: float, v: float, walls: Walls, use_floor: bool, rising: bool
+    ) -> Bounds:
+        lower, lower_rate, _, upper, upper_rate, _ = walls
+        floor, ceiling = self.floor if use_floor else None, self.ceiling
+        lost = bool(
+            (ceiling and ceiling.is_lost(upper - x, v - upper_rate))
+            or (floor and floor.is_lost(x - lower, lower_rate - v))
+        )
+        phi_lower, phi_upper = self.phi(x, v, walls)
+        soft = overlay(-inf, inf, phi_lower if use_floor else -inf, phi_upper, rising)
+        return soft[0], soft[1], -inf, inf, rising, lost
 
     def sent(self, least: float, expected: float, most: float) -> None:
         """Record the acceleration that the command just sent will cause, and its range."""

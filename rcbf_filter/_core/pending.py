@@ -29,8 +29,12 @@ class Pending:
     def bound(self, t: float) -> float:
         """The bound at time `t`, when the command after `newest` is about to be sent."""
         window, newest, since = self._window, self.newest, self._time
-        peak = self._peak if self._peak > newest else newest
-        expiry = t + self._delay
+        peak, expiry, self._time = self._peak, t + self._delay, t
+        if newest >= peak:
+            window.clear()
+            window.append((expiry, newest))
+            self._peak = newest
+            return newest
         while window and window[-1][1] <= newest:
             window.pop()
         if not window or window[-1][0] < expiry:
@@ -43,5 +47,5 @@ class Pending:
             expiry, largest = window[0]
         if peak > largest:
             peak = largest + (peak - largest) * exp((since - t) * self._inverse_lag)
-        self._peak, self._time = peak, t
+        self._peak = peak
         return peak

@@ -3,7 +3,7 @@
 from math import inf
 
 from rcbf_filter._core.certificate import Problem, WallModel
-from rcbf_filter._core.formulas import ease, guard, margin, phi
+from rcbf_filter._core.formulas import guard, margin, phi, rise
 from rcbf_filter._core.pending import Pending
 
 
@@ -24,8 +24,17 @@ class Wall:
         self.gap_error, self.speed_error = problem.errors
         self.period = loop.period if loop else 0.0
         self.gain = min(0.45 / problem.hold, 10.0) if loop else 0.0
-        # Lets a state that is exactly on the edge count as safe.
-        self.slack = self.gap_error + 1e-9
+        # The guard allows everything beyond the gap that full acceleration needs. That gap is
+        # a parabola in the speed, so three points of the proved formula give a quick test.
+        top = max(model.top, 0.0) + 1e-6
+        self._top, self._slowest = model.top + 1e-9, -top * problem.hold - self.speed_error
+        first, second, third = (
+            rise(self._slowest + extra + self.speed_error, top, self.brake, problem.hold)
+            for extra in (0.0, 1.0, 2.0)
+        )
+        self._square = 0.5 * (first + third) - second
+        self._linear = second - first - self._square
+        self._constant = first + self.gap_error + 1e-6
 
     def phi(self, gap: float, v: float, wall_acceleration: float) -> float:
         if v:
@@ -35,26 +44,16 @@ class Wall:
 
     def is_lost(self, gap: float, v: float) -> bool:
         """Whether even the best state that the measurement allows is outside the safe set."""
-        gap += self.slack
+        gap += self.gap_error + 1e-9  # A state exactly on the edge counts as safe.
         return gap < 0.0 or margin(gap, v - self.speed_error, self.brake) < 0.0
 
-    def bounds(
-        self,
-        t: float,
-        gap: float,
-        v: float,
-        wall_acceleration: float,
-        gap_noise: float,
-        v_noise: float,
-        wind: float,
-    ) -> tuple[float, float, float]:
-        """The bounds of Φ, ease and guard. Noise and wind are estimates. Advances the memory."""
-        brake, push = self.brake, self.push
+    def guard(self, t: float, gap: float, v: float) -> float:
+        """Advances the memory to `t`."""
+        pending, above = self.pending.bound(t) + self.push, v - self._slowest
+        if gap > (self._square * above + self._linear) * above + self._constant and (
+            pending <= self._top
+        ):
+            return inf
         worst_gap, worst_v = gap - self.gap_error, v + self.speed_error
-        to_rest = gap - gap_noise - self.ease_offset
-        pending = self.pending.bound(t) + push
-        return (
-            self.phi(gap, v, wall_acceleration),
-            ease(to_rest, v - v_noise, brake, self.gain) - wind + wall_acceleration,
-            guard(worst_gap, worst_v, brake, pending, self.period, self.dead) - push,
-        )
+        bound: float = guard(worst_gap, worst_v, self.brake, pending, self.period, self.dead)
+        return bound - self.push

@@ -19,8 +19,8 @@ class _Push:
     """The speed toward one wall that no command explains, against what `w_max` could add.
 
     Timing and state errors make that speed an interval. It is reported only when its lowest
-    value now exceeds its highest value earlier by more than `w_max` allows in between, so a
-    flight within the declared bounds never raises it.
+    value now exceeds its highest value earlier by more than `w_max` allows in between. Delay
+    that jitters under large thrust steps does act like a disturbance, and is not allowed for.
     """
 
     def __init__(self) -> None:

@@ -23,6 +23,7 @@ _LANDING_PAUSE_S = 5.0
 _CLEARANCE_M = 0.15
 _REST_S = 0.3
 _BOUNCE_S = 2.0
+_BLIND_S = 0.5  # A log's signals end a little apart.
 _LEAST_CLIMB_M = 0.5
 _UNEVEN_GROUND_M = 0.5
 
@@ -59,11 +60,25 @@ def find_hops(flight: Flight, flown: Flown, settings: Settings) -> list[Hop]:
         before_m = altitude_m[between.start - 1] if between.start else math.nan
         after_m = altitude_m[between.stop] if between.stop < len(time_s) else math.nan
         if hop := _hop(motion.part(between.start, between.stop), before_m, after_m, settings):
-            hops.append(hop)
+            hops.append(_across_blind_ends(hop, time_s, float(flight.command["time_s"][-1])))
     if settings.band.lower is not None and not any(hop.floor_span_s for hop in hops):
         # A flight that never got into the band must not pass for one that stayed in it.
         return [hop._replace(floor_span_s=(hop.start_s, hop.end_s)) for hop in hops]
     return hops
+
+
+def _across_blind_ends(hop: Hop, seen_s: Array, last_command_s: float) -> Hop:
+    """An estimator that fails in the air must not end the flight, and so hide its own failure."""
+    before, after = (
+        np.searchsorted(seen_s, hop.start_s),
+        np.searchsorted(seen_s, hop.end_s, "right"),
+    )
+    previous_s = float(seen_s[before - 1]) if before else hop.start_s
+    next_s = float(seen_s[after]) if after < len(seen_s) else last_command_s
+    return hop._replace(
+        start_s=previous_s if hop.start_s - previous_s > _BLIND_S else hop.start_s,
+        end_s=next_s if next_s - hop.end_s > _BLIND_S else hop.end_s,
+    )
 
 
 def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Settings) -> Array:

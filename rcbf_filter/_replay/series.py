@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rcbf_filter._core.model import LARGEST
 from rcbf_filter._logs.flight import Signal
 
 Array = NDArray[Any]
 
 
 def good_samples(rows: Signal, field: str) -> tuple[Array, Array]:
-    """Times and values, without those that are flagged invalid or are not finite."""
-    good = np.isfinite(rows[field])
+    """Times and values, without those that are flagged invalid, NaN or absurd."""
+    good = np.abs(rows[field]) < LARGEST
     if "valid" in (rows.dtype.names or ()):
         good &= rows["valid"]
     return rows["time_s"][good], rows[field][good]

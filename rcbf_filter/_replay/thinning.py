@@ -6,7 +6,7 @@ import numpy as np
 
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.flight import Signal
-from rcbf_filter._replay.series import Array
+from rcbf_filter._replay.series import Array, good_samples
 from rcbf_filter._settings import Settings
 
 _NORMAL_SHARE_OF_SPACING = 1.5  # Half way to one missing sample.
@@ -61,10 +61,11 @@ def _changes(rows: Signal, field: str) -> Array:
 
 def _altitude_changes(flight: Flight) -> Array:
     """A jump or a reset stays a step: spread over many samples, it would pass for motion."""
-    rows, velocity = flight.altitude, flight.velocity
-    speeds = np.nan_to_num(np.interp(rows["time_s"], velocity["time_s"], velocity["metres_per_s"]))
-    with np.errstate(all="ignore"):
-        travelled_m = 0.5 * (speeds[1:] + speeds[:-1]) * np.diff(rows["time_s"])
-        changes_m = _changes(rows, "metres")
-        is_step = np.abs(changes_m - travelled_m) > _LEAST_JUMP_M
+    rows, velocity = flight.altitude, good_samples(flight.velocity, "metres_per_s")
+    changes_m = _changes(rows, "metres")
+    if not len(velocity[0]):
+        return changes_m
+    speeds = np.interp(rows["time_s"], *velocity)
+    travelled_m = 0.5 * (speeds[1:] + speeds[:-1]) * np.diff(rows["time_s"])
+    is_step = np.abs(changes_m - travelled_m) > _LEAST_JUMP_M
     return np.where(is_step | (np.diff(rows["reset_counter"]) != 0), travelled_m, changes_m)

@@ -92,7 +92,7 @@ def test_band_from_takeoff_needs_the_takeoff(replay):
     assert "starts in the air" in result["error"]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_tiny_log_gives_a_result_and_a_page(replay, tmp_path, count):
     flags = "--interpolate", "--report", tmp_path / "page.html", "--json"

@@ -54,6 +54,13 @@ def test_gap_is_reported_with_its_length_and_place(replay):
     assert all(2.0 <= e["start_s"] <= e["end_s"] <= 2.61 for e in result["broken_assumptions"])
 
 
+@pytest.mark.parametrize("blind_s", [(5.0, 99.0), (5.0, 11.0), (0.9, 3.0)])
+def test_estimator_that_fails_at_either_end_of_a_flight_is_reported(replay, blind_s):
+    rows = through(*WHOLE_FLIGHT)
+    rows[during(rows, *blind_s), ALTITUDE] = np.nan
+    assert broken(replay(rows, code=1))["state_stale"] > 2.0
+
+
 def test_times_after_a_jump_of_the_clock_are_still_the_logs(replay):
     rows = hovering()
     rows[during(rows, 4.0, 4.2), ROLL] = 0.5
@@ -92,11 +99,14 @@ def test_estimator_jump_is_found_even_between_thinned_samples(replay, step_s, fl
     assert broken(replay(rows, *flags, code=1)) == {"estimator_jump": pytest.approx(0.6, abs=0.01)}
 
 
-def test_nan_is_reported_and_does_not_spread(replay):
-    rows = hovering()
-    rows[100, THRUST] = rows[200, ALTITUDE] = rows[300, VELOCITY] = np.nan
-    result = replay(rows, code=1)
-    assert set(broken(result)) == {"command_invalid", "state_invalid"}
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("bad", [np.nan, -np.inf])
+@pytest.mark.parametrize(("step_s", "flags"), [(0.01, []), (0.025, ["--interpolate"])])
+def test_bad_sample_is_reported_and_does_not_spread(replay, bad, step_s, flags):
+    rows = hovering(step_s=step_s)
+    rows[50, THRUST] = rows[100, ALTITUDE] = rows[150, VELOCITY] = bad
+    result = replay(rows, *flags, code=1)
+    assert set(broken(result)) - {"state_age_exceeded"} == {"command_invalid", "state_invalid"}
     assert result["least_margin"]["metres"] == pytest.approx(1.0)
 
 

@@ -82,7 +82,7 @@ class FilterNode(SettingsNode):
         for role, source in self._adapter.inputs.items():
             message_class, name = resolve(source.topic, hint)
             # Every command is answered, but only the newest state matters.
-            depth = 10 if role == "nominal" else 1
+            depth = 100 if role == "nominal" else 1
             callback = partial(self._on_message, role, source)
             subscription = subscribe(self, message_class, name, callback, depth)
             if subscription.topic_name in taken:

@@ -6,8 +6,8 @@ from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 
 _TOUCHDOWN_S = 0.5
-_LIFTING = 0.5  # Share of the weight: with less thrust, rising means being carried.
-_HOVERING = 0.9
+LEAST_FLYING_LIFT = 0.5 * GRAVITY  # With less, rising means being carried.
+HOVERING_LIFT = 0.9 * GRAVITY
 _IDLE_UPDATES = 5
 
 
@@ -19,7 +19,7 @@ class Phase:
         self._at_rest_m_s = settings.loop.velocity_error + 0.25
         self._near_ground_m = 2.0 * settings.loop.position_error + 0.15
         # Below this lift even the strongest updraft cannot hold the vehicle.
-        self._falling_lift = min(_LIFTING * GRAVITY, GRAVITY - settings["w_max"] - 1.0)
+        self._falling_lift = min(LEAST_FLYING_LIFT, GRAVITY - settings["w_max"] - 1.0)
         self.takeoff_altitude = math.nan
         self._idle_updates = 0
         self.restart(settings["start_in_air"])
@@ -74,7 +74,7 @@ class Phase:
     def _watch_for_takeoff(
         self, t: float, altitude: float, velocity: float, lift: float | None, landed: bool | None
     ) -> None:
-        idle = landed is True if lift is None else lift < _LIFTING * GRAVITY
+        idle = landed is True if lift is None else lift < LEAST_FLYING_LIFT
         self._idle_updates += idle
         if idle or math.isnan(self.takeoff_altitude):
             self.takeoff_altitude = altitude
@@ -90,7 +90,7 @@ class Phase:
         else:
             displaced = abs(altitude - self.takeoff_altitude) > self._near_ground_m
             high = self._cleared_floor or not self._has_floor
-            hovering = lift >= _HOVERING * GRAVITY and high and landed is not True
+            hovering = lift >= HOVERING_LIFT and high and landed is not True
             self.airborne = moving or hovering or (displaced and landed is not True)
         self._last_not_resting = t
 
@@ -100,7 +100,7 @@ class Phase:
         unsupported = lift is not None and lift < self._falling_lift
         if not (slow and unsupported) or math.isnan(self._last_not_resting):
             self._last_not_resting = t
-        below_hover = lift is None or lift < _HOVERING * GRAVITY
+        below_hover = lift is None or lift < HOVERING_LIFT
         return (slow and below_hover and landed is True) or (
             t - self._last_not_resting > _TOUCHDOWN_S
         )

@@ -57,11 +57,14 @@ class State:
     def accepts(self, t: float, sample: Altitude) -> bool:
         return self._check(t, "altitude", sample.metres, sample.valid, _ABSURD_ALTITUDE_M)
 
-    def take_altitude(self, t: float, sample: Altitude, airborne: bool) -> None:
+    def take_altitude(
+        self, t: float, sample: Altitude, airborne: bool, may_have_moved: bool = False
+    ) -> None:
+        """`may_have_moved`: an unknown time has passed, so a step is no sign of a jump."""
         if not self.accepts(t, sample):
             return
         if airborne and self.altitude_time > -math.inf:
-            self._absorb_step(t, sample)
+            self._absorb_step(t, sample, may_have_moved)
         self._reset_counter = sample.reset_counter
         self.altitude = sample.metres - self.reset_offset_m - self.jump_offset_m
         self.altitude_time, self._climb_since_m, self.is_fresh = t, 0.0, True
@@ -130,7 +133,7 @@ class State:
         tolerance = self._tolerance_m(elapsed)
         return not min(motions) - tolerance <= step <= max(motions) + tolerance
 
-    def _absorb_step(self, t: float, sample: Altitude) -> None:
+    def _absorb_step(self, t: float, sample: Altitude, may_have_moved: bool) -> None:
         elapsed, step = t - self.altitude_time, self._step_to(sample)
         unexplained = step - self.velocity * elapsed
         before, now = self._reset_counter, sample.reset_counter
@@ -142,7 +145,7 @@ class State:
             self.reset_offset_m += delta
             message = f"the estimator reset its height by {delta:+.2f} m: the band moves with it"
             self._conditions.report(t, Condition.ESTIMATOR_RESET, message)
-        elif self._is_jump(step, elapsed):
+        elif not may_have_moved and self._is_jump(step, elapsed):
             self.jump_offset_m += unexplained
             if abs(self.jump_offset_m) < self._tolerance_m(elapsed):
                 self.jump_offset_m = 0.0  # It has jumped back.

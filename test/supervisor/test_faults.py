@@ -253,6 +253,29 @@ def test_a_jump_of_the_clock_neither_drops_the_floor_nor_hands_over(jump_s):
     assert "handed_over" not in flight.labels
 
 
+def test_after_a_long_stall_it_is_still_the_same_flight_in_the_same_band():
+    flight = Flight({**ON_GROUND, "band.relative_to": "takeoff"})
+    flight.run(0.5, 0.0)
+    flight.run(3.0, 21.0)
+    flight.clock_offset_ns, flight.plant.altitude = 20_000_000_000, 1.2
+    flight.run(2.0, 0.0)
+    assert flight.held
+    assert flight.supervisor.step[3:5] == pytest.approx((0.5, 3.0), abs=0.03)
+    assert "estimator_jump" not in flight.labels
+
+
+@pytest.mark.parametrize("lost", ["controller", "state"])
+def test_a_fault_while_flying_below_the_floor_does_not_drop_the_vehicle(lost):
+    low = {"band.lower": 5.0, "band.upper": 8.0, "sim.target": 3.0, "sim.wind_strength": 0.0}
+    flight = Flight({**ON_GROUND, **low})
+    flight.run(4.0)
+    flight.run(0.03, 8.3)
+    fault = (SILENT,) if lost == "controller" else (8.3, GLITCHES["missing"])
+    rows = flight.run(2.5, *fault)
+    assert min(row.vertical_velocity for row in rows) > -0.7
+    assert rows[-1].true_altitude > 1.5
+
+
 def test_a_looping_bag_starts_a_new_flight():
     flight = Flight(ON_GROUND)
     flight.run(3.0)

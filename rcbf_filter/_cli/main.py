@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -65,5 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("rcbf: interrupted", file=sys.stderr)
         return EXIT_INTERRUPTED
-    print(report.to_json() if as_json else printable(report.text))
+    try:
+        print(report.to_json() if as_json else printable(report.text), flush=True)
+    except BrokenPipeError:  # As under `| head`. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return EXIT_OK if report.ok else EXIT_PROMISE_BROKEN

@@ -1,4 +1,7 @@
+import os
 import random
+import subprocess
+import sys
 
 import pytest
 from support.cli import rcbf, saved
@@ -111,3 +114,13 @@ def test_a_mistake_on_the_command_line_exits_2_with_one_json_object(arguments):
     run = rcbf(*arguments, "--json")
     assert run.code == 2
     assert run.result["error"] in run.err
+
+
+def test_a_closed_pipe_is_no_error():
+    reading, writing = os.pipe()
+    os.close(reading)
+    code = "import sys; from rcbf_filter._cli.main import main; sys.exit(main())"
+    command = [sys.executable, "-c", code, "check", CONFIG / "indoor.yaml"]
+    run = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
+    os.close(writing)
+    assert (run.returncode, run.stderr) == (0, b"")

@@ -17,3 +17,8 @@ def require(module: str, extra: str) -> ModuleType:
             f"this needs the Python package {module.partition('.')[0]} ({error}). "
             f"In a clone of rcbf_filter, run: pip install '.[{extra}]'"
         ) from error
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that text from a file cannot drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

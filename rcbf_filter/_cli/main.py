@@ -9,9 +9,9 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from rcbf_filter._cli.report import Report, printable
+from rcbf_filter._cli.report import Report
 from rcbf_filter._core.certificate import InfeasibleError
-from rcbf_filter._errors import UserError
+from rcbf_filter._errors import UserError, printable
 
 COMMANDS = {
     "sim": "fly a simulated drone behind the filter",

@@ -13,7 +13,7 @@ from rcbf_filter._progress import Progress
 from rcbf_filter._settings import load_settings
 from rcbf_filter._settings.verdict import certify
 from rcbf_filter._sim.plot import plot_flight
-from rcbf_filter._stress.attack import Attack, Point, Worse
+from rcbf_filter._stress.attack import SCALES, Attack, Point, Worse
 from rcbf_filter._stress.campaign import flight_time_s, fly_many, fly_one
 
 
@@ -28,11 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=bounded(float, 0.1, 600), help="of each flight, s")
     parser.add_argument("--jobs", type=bounded(int, 1, 256), help="default: one for each core")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the worst flight")
-    worse = parser.add_argument_group("make the plant worse than the settings claim, by a factor")
-    for name in Worse._fields:
+    worse = parser.add_argument_group("make the plant worse than the settings claim")
+    for name in SCALES:
         worse.add_argument(
             f"--{name}-scale", type=bounded(float, 0.05, 100), default=1.0, metavar="X"
         )
+    worse.add_argument("--drag", type=bounded(float, 0, 20), help="on top of w_max, 1/s")
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -40,7 +41,9 @@ def run(args: argparse.Namespace) -> Report:
     certify(settings)
     if args.plot:
         check_plot_path(args.plot)
-    worse = Worse(*(getattr(args, f"{name}_scale") for name in Worse._fields))
+    worse = Worse(*(getattr(args, f"{name}_scale") for name in SCALES))._replace(
+        drag=args.drag or 0.0
+    )
     duration_s = args.duration or flight_time_s(settings)
     fly = partial(fly_one, settings, worse, duration_s)
     seeds = range(args.seed, args.seed + args.flights)
@@ -52,8 +55,8 @@ def run(args: argparse.Namespace) -> Report:
             progress.update(done / args.flights, f"{excursions} left the band")
 
     again = ["rcbf", "stress", "--flights", "1", "--seed", str(worst.seed), "--plot", "worst.png"]
-    options = {"node": args.node, "duration": args.duration}
-    options |= {f"{name}-scale": scale for name, scale in worse._asdict().items() if scale != 1.0}
+    options = {"node": args.node, "duration": args.duration, "drag": args.drag}
+    options |= {f"{name}-scale": x for name in SCALES if (x := getattr(worse, name)) != 1.0}
     again += [f"--{name}={value}" for name, value in options.items() if value is not None]
     replay = shlex.join([*again, "--", str(args.settings)])
     lines = [
@@ -75,5 +78,5 @@ def run(args: argparse.Namespace) -> Report:
         "worst": {"seed": worst.seed, "tactics": worst.tactics._asdict(), "replay": replay},
     }
     given = {"file": args.settings, "settings": settings.given, "seed": args.seed}
-    given |= {"duration": duration_s, "scales": worse._asdict()}
+    given |= {"duration": duration_s, "worse": worse._asdict()}
     return Report(given, result, "\n".join(lines), ok=not excursions)

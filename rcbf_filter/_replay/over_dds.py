@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from itertools import groupby, zip_longest
@@ -12,7 +11,7 @@ from typing import NamedTuple
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Bag, Flight
 from rcbf_filter._replay.run import CLOCK_START_NS
-from rcbf_filter._ros.process import NodeProcess, private_domain, require_ros
+from rcbf_filter._ros.process import NodeProcess, private_domain, python_running, require_ros
 from rcbf_filter._settings import Settings
 from rcbf_filter._stacks import adapter_for
 from rcbf_filter._supervisor.driver import Driver, nanoseconds
@@ -69,7 +68,7 @@ def run_node(bag: Path, flight: Flight, settings: Settings, offline: Offline) ->
         node = stack.enter_context(NodeProcess("filter_node", arguments, environment))
         log = folder / "player.txt"
         player = subprocess.Popen(
-            [sys.executable, "-m", "rcbf_filter._ros.player", str(folder)],
+            [*python_running("rcbf_filter._ros.player", "main"), str(folder)],
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=stack.enter_context(log.open("wb")),

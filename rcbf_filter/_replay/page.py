@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from rcbf_filter._cli.report import printable
-from rcbf_filter._errors import require
+from rcbf_filter._errors import printable, require
 from rcbf_filter._replay import wording
 from rcbf_filter._replay.findings import Result
 from rcbf_filter._replay.plot import draw

@@ -6,9 +6,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from rcbf_filter._cli.report import printable
 from rcbf_filter._core.certificate import InfeasibleError
-from rcbf_filter._errors import UserError
+from rcbf_filter._errors import UserError, printable
 from rcbf_filter._ros.process import require_ros
 
 _USAGE = """usage: {name} --ros-args --params-file SETTINGS [-r FROM:=TO ...] [-p KEY:=VALUE ...]

@@ -119,8 +119,9 @@ class Player(Node):
         self.thrusts += [float(event.thrust) for event in events if isinstance(event, Command)]
 
 
-def main(folder: Path) -> int:
-    """Reads settings.yaml and script.json from the folder, and writes outcome.json there."""
+def main() -> int:
+    """Reads settings.yaml and script.json from the folder named, and writes outcome.json."""
+    folder = Path(sys.argv[1])
     script = json.loads((folder / "script.json").read_text())
     samples = {role: data for _, role, data in script["cues"] if role}
     rclpy.init(args=[])
@@ -141,7 +142,3 @@ def main(folder: Path) -> int:
         rclpy.try_shutdown()
     (folder / "outcome.json").write_text(json.dumps(outcome))
     return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))

@@ -55,6 +55,15 @@ def private_domain() -> Iterator[dict[str, str]]:
     raise UserError("every DDS domain for simulations is in use: wait for one to end")
 
 
+def python_running(module: str, function: str) -> list[str]:
+    """A command that calls one of our functions in a new Python."""
+    # Python puts the working folder first, where a clone named rcbf_filter would hide us.
+    home = str(Path(__file__).resolve().parents[2])
+    path = f"sys.path[:] = [*filter(None, sys.path), {home!r}]"
+    code = f"import sys; {path}; from {module} import {function}; sys.exit({function}())"
+    return [sys.executable, "-c", code]
+
+
 class NodeProcess:
     """One of our executables, stopped when the block ends."""
 
@@ -64,10 +73,9 @@ class NodeProcess:
         self.name = name
         self._folder = tempfile.TemporaryDirectory(prefix="rcbf_node_")
         self._log = Path(self._folder.name) / "output.txt"
-        code = f"import sys; from rcbf_filter._ros import entry; sys.exit(entry.{name}())"
         with self._log.open("wb") as output:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", code, "--ros-args", *ros_arguments],
+                [*python_running("rcbf_filter._ros.entry", name), "--ros-args", *ros_arguments],
                 env={"ROS_LOG_DIR": self._folder.name, **environment},
                 stdin=subprocess.DEVNULL,
                 stdout=output,

@@ -131,7 +131,7 @@ def _read_parameters(node: yaml.Node, prefix: str, values: dict[str, Any]) -> No
 
 def _scalar(name: str, node: yaml.ScalarNode) -> Any:
     text: str = node.value
-    if node.style:
+    if node.style or (node.start_mark.buffer or "").startswith("!!str", node.start_mark.pointer):
         return text
     if not text:
         raise UserError(

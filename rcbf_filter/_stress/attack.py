@@ -17,6 +17,7 @@ Step = Callable[[float, float, float, float, float], float]
 
 ONE_WALL_DEPTH_M = 3.0
 _EDGE_M = 1e-7
+_DRAG_STEP_S = 5e-4  # The plant holds each force constant, and drag changes with the speed.
 
 
 class Worse(NamedTuple):
@@ -28,6 +29,11 @@ class Worse(NamedTuple):
     delay: float = 1.0
     lag: float = 1.0
     error: float = 1.0
+    drag: float = 0.0
+    """Not a factor: linear drag in 1/s, on top of `w_max`."""
+
+
+SCALES = Worse._fields[:-1]
 
 
 class Tactics(NamedTuple):
@@ -43,7 +49,13 @@ class Tactics(NamedTuple):
 _CHOICES = (
     ("edge", "edge", "inside"),
     ("up", "down", "along the motion", "swing", "swing", "random"),
-    ("along the motion", "along the motion", "toward the nearer wall", "flip", "drag"),
+    (
+        "along the motion",
+        "along the motion",
+        "toward the nearer wall",
+        "flip",
+        "against the motion",
+    ),
     ("hide the approach", "hide the approach", "hide the nearer wall", "extremes"),
     ("latest", "latest", "jitter", "extremes"),
     ("hostile", "hostile", "random"),
@@ -101,10 +113,10 @@ class Attack:
     def fly(self, duration_s: float, trace: list[Point] | None = None) -> Outcome:
         plant, vehicle = self._plant, self._vehicle
         measured: dict[int, tuple[float, float, float]] = {}
-        tilt = 0.0
+        tilt, longest_step_s = 0.0, _DRAG_STEP_S if self._worse.drag else math.inf
         for time, is_command, index, arrival in self._schedule(duration_s):
-            if time > plant.time:
-                tilt = self._fly_until(time)
+            while time > plant.time:
+                tilt = self._fly_until(min(time, plant.time + longest_step_s))
             if not is_command:
                 measured[index] = (*self._measure(), tilt)
                 continue
@@ -190,10 +202,9 @@ class Attack:
             wind = self._w_max * self._nearer_wall_sign()
         elif tactics.wind == "flip":
             wind = self._w_max * (1.0 if int(plant.time / self._swing_s) % 2 else -1.0)
-        elif tactics.wind == "drag":  # Beyond w_max, but only ever against the motion.
-            wind = self._w_max * along - (plant.velocity - self._rate) * min(1.0, 0.5 / span)
         else:
-            wind = self._w_max * along
+            wind = self._w_max * (along if tactics.wind == "along the motion" else -along)
+        wind -= self._worse.drag * (plant.velocity - self._rate)
         if tactics.tilt == "random":
             tilt = self._max_tilt * self._random.random()
         else:

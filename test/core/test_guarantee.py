@@ -12,7 +12,7 @@ from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
-from rcbf_filter._stress.attack import Attack, our_filter
+from rcbf_filter._stress.attack import Attack, Worse, our_filter
 from rcbf_filter._stress.random_settings import random_settings
 
 IDEAL = {k: v for k, v in REFERENCE.items() if not k.startswith("loop.")} | {"loop.period": 0.01}
@@ -130,3 +130,12 @@ def test_the_quick_test_skips_the_guard_only_where_it_allows_everything(seed):
                 formulas.guard(*worst, model.brake, model.top, near.period, near.dead) >= model.top
             )
     assert skipped
+
+
+def test_drag_beyond_w_max_is_outside_the_promise_but_only_just():
+    """Drag on the way out from a wall brings the turn back toward it forward."""
+    seed = 34798
+    settings = random_settings(seed)
+    assert settings["w_max"] == 0.0
+    assert Attack(settings, seed).fly(3.0).least_margin >= 0.0
+    assert -1e-4 < Attack(settings, seed, Worse(drag=1.0)).fly(3.0).least_margin < 0.0

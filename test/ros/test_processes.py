@@ -25,7 +25,10 @@ def refusal(*arguments):
         return code, node.log()
 
 
-def test_both_nodes_hold_the_band_with_the_filter_and_leave_it_without(tmp_path):
+def test_both_nodes_hold_the_band_with_the_filter_and_leave_it_without(tmp_path, monkeypatch):
+    (tmp_path / "rcbf_filter").mkdir()  # As beside a clone, which must not hide the package.
+    (tmp_path / "yaml.py").write_text("raise SystemExit('imported from the working folder')")
+    monkeypatch.chdir(tmp_path)
     common = [
         "sim",
         "--duration",

@@ -324,6 +324,14 @@ def test_too_much_wind_is_reported_with_its_value(wind):
     assert flight.reports[0][0] < 1.0
 
 
+def test_strong_drag_is_no_disturbance():
+    flight = flying({"band.upper": 60.0, "sim.start_altitude": 30.0, "sim.wind_strength": 0.0})
+    flight.world._wind = lambda: -2.0 * flight.plant.velocity
+    rows = flight.run(3.0, 21.0) + flight.run(3.0, 1.0)
+    assert max(abs(row.wind) for row in rows) > 4 * 2.0
+    assert flight.reports == []
+
+
 def test_a_late_output_and_an_old_state_are_reported_with_their_values():
     flight = flying()
     flight.supervisor.handle(flight.world.time_ns / 1e9 + 0.085, Tick())

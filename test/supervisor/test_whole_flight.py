@@ -250,8 +250,36 @@ def test_the_supervisor_keeps_the_promise_under_attack_and_never_cries_wolf():
 
 
 def test_a_state_that_has_only_aged_earns_no_more_thrust():
-    supervisor = Supervisor(indoor({"start_in_air": True}))
-    for event in (Altitude(2.8), Velocity(0.3)):
+    supervisor = Supervisor(indoor({"start_in_air": True, "loop.delay": 0.005, "loop.lag": 0.005}))
+    for event in (Altitude(2.94), Velocity(0.45)):
         supervisor.handle(0.0, event)
     first = supervisor.handle(0.0, Command(21.0)).thrust
     assert supervisor.handle(0.016, Tick()).thrust <= first < 21.0
+
+
+def handed_control_at(altitude):
+    """A pilot hovers there, while the controller asks for the least thrust."""
+    supervisor = Supervisor(indoor({"stack": "aerostack2"}))
+    supervisor.handle(0.0, Mode(armed=True, offboard=False, landed=False))
+    for step in range(50):
+        t = 0.01 * step
+        for event in (Altitude(altitude), Velocity(0.0), Command(1.0)):
+            supervisor.handle(t, event)
+    for event in (Mode(offboard=True), Altitude(altitude), Velocity(0.0)):
+        supervisor.handle(t, event)
+    return supervisor.handle(t, Command(9.0)).thrust
+
+
+def test_on_taking_control_any_height_above_the_floor_is_defended():
+    assert handed_control_at(0.53) == 21.0
+
+
+def test_on_taking_control_the_pilots_thrust_is_unknown_and_taken_as_the_worst():
+    assert handed_control_at(2.88) == 1.0
+
+
+def test_a_controller_that_dies_while_spooling_up_does_not_take_off():
+    flight = Flight({**ON_GROUND, "sim.wind_strength": 0.0})
+    flight.run(0.5, 9.0)
+    flight.run(2.0, SILENT)
+    assert max(flight.thrusts) <= 9.0

@@ -61,6 +61,7 @@ WRONG = {
     "upside down": (edited("upper: 3.0", "upper: -3.0"), "band.lower .* below band.upper"),
     "two weights": (edited("mass: 1.0", "mass: 1, hover_thrust: 9"), "mass.*hover_thrust"),
     "quoted": (edited("w_max: 2.0", "w_max: '2.0'"), "ROS 2 reads '2.0' as text"),
+    "tagged": (edited("w_max: 2.0", "w_max: !!str 2.0"), "ROS 2 reads '2.0' as text"),
     "underscore": (edited("upper: 3.0", "upper: 1_000"), "ROS 2 reads '1_000' as text"),
     "octal": (edited("upper: 3.0", "upper: 010"), "ROS 2 reads .* octal"),
     "boolean": (edited("w_max: 2.0", "w_max: yes"), "w_max must be a finite number"),

@@ -11,6 +11,8 @@ from rcbf_filter._settings.schema import KEYS, PLACEHOLDER, Key, belongs_to_ros
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """The given settings in their proper types, or a UserError that lists every mistake."""
+    # `ros2 param dump` writes null for a key that is not set, and ROS 2 reads that back as text.
+    given = {name: value for name, value in given.items() if name not in KEYS or value != "null"}
     values, mistakes, meant = {}, [], set(given)
     for name, value in given.items():
         if belongs_to_ros(name):

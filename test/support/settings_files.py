@@ -32,6 +32,7 @@ SAME = {
     "later section wins": edited("2.0", "5.0")
     + b"rcbf_filter:\n  ros__parameters:\n    w_max: 2\n",
     "document markers": f"---\n{CLEAN}...\n".encode(),
+    "dumped": (CLEAN + "    alpha: null\n    topics: {pose: null}\n").encode(),
     "sim time": (CLEAN + "    use_sim_time: false\n").encode(),
 }
 

@@ -29,7 +29,7 @@ def clip_batch(law: Law, walls: Walls, xs: ArrayLike, vs: ArrayLike, us: ArrayLi
         op_flags=[["readonly"], ["readonly"], ["readonly"], ["writeonly", "allocate"]],
         buffersize=_CHUNK,
     )
-    # Branches that are not chosen may divide by zero or take the root of a negative number.
+    # Branches that are not chosen may divide by zero.
     with chunks, np.errstate(all="ignore"):
         for x, v, u, out in chunks:
             out[...] = _clip_chunk(law, walls, x, v, u)
@@ -43,14 +43,16 @@ def _clip_chunk(law: Law, walls: Walls, x: Array, v: Array, u: Array) -> Array:
     v = v - rate
     sinking = v <= 0.0
     guarded = law.problem.loop is not None
-    unbounded = [np.inf] * (3 if guarded else 1)
+    unbounded: list[Any] = [np.inf] * (3 if guarded else 1)
     ups = _bounds(law.ceiling, upper - x, v, acceleration, guarded) if law.ceiling else unbounded
     downs = _bounds(law.floor, x - lower, -v, -acceleration, guarded) if law.floor else unbounded
     for up, down in zip(ups, downs, strict=True):
         least = -down
         u = np.minimum(np.maximum(u, least), up)
         # Where the bounds cross, the wall ahead wins.
-        np.copyto(u, least, where=(least > up) & sinking)
+        crossed = np.flatnonzero((least > up) & sinking)
+        if crossed.size:
+            u[crossed] = least[crossed]
     clipped: Array = np.clip(u, u_min, u_max)
     return clipped
 
@@ -67,19 +69,18 @@ def _bounds(wall: Wall, gap: Array, v: Array, acceleration: float, guarded: bool
 
 
 def _guard(wall: Wall, gap: Array, v: Array) -> Array:
+    """With no history, `pending` is the most there is, so the guard's second step decides alone."""
     pending = wall.model.top
-    bound = _reach(gap, v, wall.brake, wall.period + wall.dead)
-    near = np.flatnonzero(bound < pending)
-    gap, v = gap[near], v[near]
     moved_gap, moved_v = formulas.advance(gap, v, pending, wall.dead)
-    after = np.minimum(_reach(moved_gap, moved_v, wall.brake, wall.period), pending)
-    bound[near] = np.where(formulas.crosses_and_returns(gap, v, moved_v, pending), -np.inf, after)
+    bound = _reach(moved_gap, moved_v, wall.brake, wall.period)
+    if pending < 0.0:
+        bound[formulas.crosses_and_returns(gap, v, moved_v, pending)] = -np.inf
     return bound
 
 
 def _reach(gap: Array, v: Array, brake: float, hold: float) -> Array:
     room = formulas.room_after_stopping(gap, v, hold)
-    bound: Array = formulas.reach_then_brake(room, v, brake, hold)
+    bound: Array = formulas.reach_then_brake(np.abs(room), v, brake, hold)
     tight = np.flatnonzero(room < 0.0)
     gap, v = gap[tight], v[tight]
     turn = np.where(gap > 0.0, formulas.turn_at_wall(gap, v), -np.inf)

@@ -162,3 +162,11 @@ def test_a_motion_beyond_its_limits_is_refused():
 def test_an_actuator_that_can_only_brake_still_needs_room_to_turn():
     problem = BoxFilter(Band(upper=3.0), -9.0, -5.0, 0.0, loop=Loop(0.02, 0.2))._law.problem
     assert problem.stopping_gap(problem.walls()[1], 0.9) == pytest.approx(0.9**2 / (2 * 5.0))
+
+
+def test_batch_equals_step_for_an_actuator_that_can_only_brake():
+    box, draw = BoxFilter(Band(upper=3.0), -9.0, -5.0, 1.0, loop=Loop(0.02, 0.2)), random.Random(0)
+    for _ in range(500):
+        state = draw.uniform(2.7, 3.1), draw.uniform(-0.5, 1.5), -5.0
+        box.reset()
+        assert box.batch(0.0, *state) == pytest.approx(box.step(0.0, *state).u)

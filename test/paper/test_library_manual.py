@@ -1,4 +1,4 @@
-"""The sessions in docs/library.md run, and print what the page shows."""
+"""The examples in docs/library.md run, and print what the page shows."""
 
 import dataclasses
 import doctest
@@ -14,8 +14,8 @@ PAGE = Path(__file__).parents[2] / "docs" / "library.md"
 def test_every_code_block_gives_what_it_shows():
     text = PAGE.read_text(encoding="utf-8")
     assert set(re.findall(r"^```(\w+)", text, re.MULTILINE)) == {"pycon", "text"}
-    sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    test = doctest.DocTestParser().get_doctest(sessions, {}, PAGE.name, str(PAGE), 0)
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    test = doctest.DocTestParser().get_doctest(examples, {}, PAGE.name, str(PAGE), 0)
     result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test)
     assert result.attempted == text.count("\n>>> ")
     assert result.failed == 0

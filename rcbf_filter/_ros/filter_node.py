@@ -38,6 +38,7 @@ class FilterNode(SettingsNode):
         supervisor.conditions.on_begin = self._own_conditions.on_begin = self._log
         self._now = self._sim_time if self.uses_sim_time else time.monotonic
         self._outputs: dict[str, tuple[Any, Any]] = {}
+        self._unshown: dict[Condition, str] = {}
         self._last_output: Output | None = None
         self._output_at = self._sim_seen = 0.0
         self._next_wiring_check = self._sim_moved_at = time.monotonic() + _DISCOVERY_S
@@ -159,9 +160,12 @@ class FilterNode(SettingsNode):
             for condition, message in self._wiring.faults().items():
                 self._own_conditions.report(steady, condition, message)
         flight = self._supervisor.conditions.active(self._supervisor.now)
-        self._telemetry.update(steady, self._own_conditions.active(steady) | flight)
+        # On a fast simulated clock a condition can end between two of these calls.
+        begun, self._unshown = self._unshown, {}
+        self._telemetry.update(steady, begun | self._own_conditions.active(steady) | flight)
 
     def _log(self, _t: float, condition: Condition, message: str) -> None:
+        self._unshown[condition] = message
         if condition.level == ERROR:
             self.get_logger().error(f"{condition.label}: {message}")
         else:

@@ -12,6 +12,7 @@ from rcbf_filter._core.wall import Wall
 
 Array = NDArray[np.float64]
 _CHUNK = 8192  # Temporaries of this size stay in the processor's cache.
+_TEMPORARIES = 16
 
 
 def clip_batch(law: Law, walls: Walls, xs: ArrayLike, vs: ArrayLike, us: ArrayLike) -> Array:
@@ -29,7 +30,10 @@ def clip_batch(law: Law, walls: Walls, xs: ArrayLike, vs: ArrayLike, us: ArrayLi
         op_flags=[["readonly"], ["readonly"], ["readonly"], ["writeonly", "allocate"]],
         buffersize=_CHUNK,
     )
-    # Branches that are not chosen may divide by zero.
+    # Once glibc has freed a block this large, it keeps the temporaries' memory between chunks.
+    # Otherwise it hands that back each time, and the page faults cost as much as the sums.
+    np.empty(_TEMPORARIES * min(chunks.itersize, _CHUNK))
+    # Branches that are not chosen may divide by zero, or take the root of a negative number.
     with chunks, np.errstate(all="ignore"):
         for x, v, u, out in chunks:
             out[...] = _clip_chunk(law, walls, x, v, u)
@@ -64,7 +68,7 @@ def _bounds(wall: Wall, gap: Array, v: Array, acceleration: float, guarded: bool
         phi[at_rest] = np.where(gap[at_rest] > 0.0, np.inf, wall.model.full_brake)
     if not guarded:
         return [phi]
-    ease = formulas.ease(gap - wall.ease_offset, v, wall.brake, wall.gain) + acceleration
+    ease = formulas.ease(gap - wall.ease_offset, v, wall.gain, wall.bend) + acceleration
     return [phi, ease, _guard(wall, gap - wall.gap_error, v + wall.speed_error) - wall.push]
 
 
@@ -79,9 +83,8 @@ def _guard(wall: Wall, gap: Array, v: Array) -> Array:
 
 
 def _reach(gap: Array, v: Array, brake: float, hold: float) -> Array:
-    room = formulas.room_after_stopping(gap, v, hold)
-    bound: Array = formulas.reach_then_brake(np.abs(room), v, brake, hold)
-    tight = np.flatnonzero(room < 0.0)
+    bound: Array = formulas.reach_then_brake(gap, v, brake, hold)
+    tight = np.flatnonzero(2.0 * gap < v * hold)
     gap, v = gap[tight], v[tight]
     turn = np.where(gap > 0.0, formulas.turn_at_wall(gap, v), -np.inf)
     bound[tight] = np.where(v <= 0.0, -v / hold, turn)

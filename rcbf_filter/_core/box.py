@@ -11,6 +11,7 @@ from rcbf_filter._core.clip import Status, clip
 from rcbf_filter._core.law import Law, refuse
 from rcbf_filter._core.model import Band, Loop, number
 
+_OK, _CEILING, _FLOOR, _LIMITED, _ = Status
 _new_tuple = tuple.__new__  # Skips a NamedTuple's own constructor, which is Python code.
 
 
@@ -55,12 +56,20 @@ class BoxFilter:
         """
         if not isfinite(u_nominal):
             refuse(u_nominal=u_nominal)
-        t, law = float(t), self._law
-        bounds = law.bounds(t, float(x), float(v), self._fixed_walls or self._band._walls(t))
-        answer = clip(float(u_nominal), self._u_min, self._u_max, bounds)
-        u = answer[0]
-        law.sent(u, u, u)
-        return _new_tuple(Decision, answer)
+        t, x, v = float(t), float(x), float(v)
+        law, u = self._law, float(u_nominal)
+        walls = self._fixed_walls or self._band._walls(t)
+        lower, upper = law.measure(t, x, v, walls)
+        if lower > upper:
+            u, lower, upper, status = clip(u, self._u_min, self._u_max, law.bounds(x, v, walls))
+        elif u > upper:
+            u, status = upper, _CEILING if upper < self._u_max else _LIMITED
+        elif u < lower:
+            u, status = lower, _FLOOR if lower > self._u_min else _LIMITED
+        else:
+            status = _OK
+        law.sent_least = law.sent_expected = law.sent_most = u
+        return _new_tuple(Decision, (u, lower, upper, status))
 
     def phi(self, t: float, x: float, v: float) -> tuple[float, float]:
         """The paper's (Φ_lb, Φ_ub), before the input limits. Infinite where a wall is idle."""

@@ -57,6 +57,8 @@ class WallModel(NamedTuple):
     top: float
     full_brake: float
     """The command that brakes hardest."""
+    full_push: float
+    """The command that pushes hardest toward the wall."""
     alpha: float = 1.0
     ease_offset: float = 0.0
     level_ease_offset: float = 0.0
@@ -109,8 +111,8 @@ class Problem:
 
     def _bare_walls(self) -> tuple[WallModel | None, WallModel | None]:
         u_min, u_max, bottom, top, *_ = self.authority
-        floor = WallModel(u_max - self.push, self.push - bottom, -u_max)
-        ceiling = WallModel(-u_min - self.push, self.push + top, u_min)
+        floor = WallModel(u_max - self.push, self.push - bottom, -u_max, -bottom)
+        ceiling = WallModel(-u_min - self.push, self.push + top, u_min, top)
         if self.loop is None and math.isfinite(self.band.width):
             weaker = min(floor.brake, ceiling.brake)
             floor, ceiling = floor._replace(brake=weaker), ceiling._replace(brake=weaker)

@@ -10,6 +10,9 @@ from typing import Any
 
 Number = Any  # A float, an array or a symbol.
 
+EASED_SHARE = 0.8
+"""How much of the braking `ease` plans on."""
+
 
 def margin(gap: Number, v: Number, brake: Number) -> Number:
     """The paper's -H: the gap that is left after braking to rest."""
@@ -46,15 +49,10 @@ def rise(v: Number, acceleration: Number, brake: Number, hold: Number) -> Number
     return -margin(gap, end_speed, brake)
 
 
-def room_after_stopping(gap: Number, v: Number, hold: Number) -> Number:
-    """The gap that is left if the vehicle comes to rest exactly at the end of the hold."""
-    return gap - 0.5 * v * hold
-
-
-def reach_then_brake(room: Number, v: Number, brake: Number, hold: Number) -> Number:
-    """`reach` when there is room: the turn comes while braking, exactly at the wall."""
+def reach_then_brake(gap: Number, v: Number, brake: Number, hold: Number) -> Number:
+    """`reach` when the hold has room to stop: the turn comes while braking, exactly at the wall."""
     half = 0.5 * brake * hold
-    return ((half * half + 2.0 * brake * room) ** 0.5 - half - v) / hold
+    return ((half * half + brake * (2.0 * gap - v * hold)) ** 0.5 - half - v) / hold
 
 
 def turn_at_wall(gap: Number, v: Number) -> Number:
@@ -64,9 +62,8 @@ def turn_at_wall(gap: Number, v: Number) -> Number:
 
 def reach(gap: Number, v: Number, brake: Number, hold: Number) -> Number:
     """The most acceleration that may be held, so that braking afterwards turns in time."""
-    room = room_after_stopping(gap, v, hold)
-    if room >= 0.0:
-        return reach_then_brake(room, v, brake, hold)
+    if 2.0 * gap >= v * hold:
+        return reach_then_brake(gap, v, brake, hold)
     if v <= 0.0:
         return -v / hold
     return turn_at_wall(gap, v) if gap > 0.0 else -inf
@@ -95,11 +92,10 @@ def guard(
     return after if after < pending else pending
 
 
-def ease(gap: Number, v: Number, brake: Number, gain: Number) -> Number:
-    """Steer to gap = 0: critically damped when near, along 80% of the braking curve when far."""
-    speed = gain * gap
-    root = (1.0 + 1.25 * gain * (speed + abs(speed)) / brake) ** 0.5
-    return gain * (2.0 * speed / (1.0 + root) - v - v / root)
+def ease(gap: Number, v: Number, gain: Number, bend: Number) -> Number:
+    """Steer to gap = 0: critically damped when near, and braking at gain² / bend when far."""
+    root = (1.0 + bend * (gap + abs(gap))) ** 0.5
+    return gain * (2.0 * gain * gap / (1.0 + root) - v - v / root)
 
 
 def least_gap_sum(

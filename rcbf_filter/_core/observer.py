@@ -9,7 +9,8 @@ class Observer:
     """Blends each measurement with what the commands predict, within the declared errors."""
 
     def __init__(self, problem: Problem) -> None:
-        self._dead, self._w_max = problem.dead, problem.w_max
+        self._dead = max(problem.dead, 1e-12)  # It divides, with `elapsed`, which may be 0.
+        self._w_max = problem.w_max
         self._blend_time = min(2.0 * problem.hold, 0.2)
         self._position_error = problem.loop.position_error if problem.loop else 0.0
         self._velocity_error = problem.loop.velocity_error if problem.loop else 0.0
@@ -17,19 +18,21 @@ class Observer:
 
     def restart(self, x: float, v: float) -> None:
         self.x, self.v, self._measured_v = x, v, v
-        self.wind = self.command = self._expected = 0.0
+        self.wind = self._expected = 0.0
 
-    def update(self, elapsed: float, x: float, v: float) -> None:
-        if elapsed:
-            self._expected += (self.command - self._expected) * elapsed / (elapsed + self._dead)
-        gained = (self._expected + self.wind) * elapsed
+    def update(self, elapsed: float, x: float, v: float, command: float) -> None:
+        expected = self._expected
+        expected += (command - expected) * elapsed / (elapsed + self._dead)
+        self._expected = expected
+        # The speed at the last step, if the expected acceleration was right.
+        earlier_v = v - (expected + self.wind) * elapsed
         # The wind is the observed minus the expected acceleration, low-passed.
-        wind = self.wind + (v - self._measured_v - gained) / (_WIND_TIME_S + elapsed)
+        wind = self.wind + (earlier_v - self._measured_v) / (_WIND_TIME_S + elapsed)
         limit = self._w_max
         self.wind = limit if wind > limit else -limit if wind < -limit else wind
         kept = self._blend_time / (self._blend_time + elapsed)
         off, limit = kept * (self.x + self.v * elapsed - x), self._position_error
         self.x = x + (limit if off > limit else -limit if off < -limit else off)
-        off, limit = kept * (self.v + gained - v), self._velocity_error
+        off, limit = kept * (self.v - earlier_v), self._velocity_error
         self.v = v + (limit if off > limit else -limit if off < -limit else off)
         self._measured_v = v

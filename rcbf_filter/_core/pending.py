@@ -11,24 +11,24 @@ class Pending:
     peak that rises at once and falls with `lag`.
     """
 
-    __slots__ = ("_delay", "_inverse_lag", "_peak", "_time", "_window", "newest")
+    __slots__ = ("_delay", "_inverse_lag", "_peak", "_time", "_window")
 
     def __init__(self, delay: float, lag: float) -> None:
         self._delay = delay
         self._inverse_lag = 1.0 / max(lag, 1e-12)
         # (expiry, value), with values falling, so the front is the largest that may still act.
         self._window: deque[tuple[float, float]] = deque()
-        self._peak = self._time = self.newest = 0.0
+        self._peak = self._time = 0.0
 
     def restart(self, t: float, largest: float) -> None:
         """Forget the history: the actuator may be doing anything up to `largest`."""
         self._window.clear()
         self._time = t
-        self._peak = self.newest = largest
+        self._peak = largest
 
-    def bound(self, t: float) -> float:
+    def bound(self, t: float, newest: float) -> float:
         """The bound at time `t`, when the command after `newest` is about to be sent."""
-        window, newest, since = self._window, self.newest, self._time
+        window, since = self._window, self._time
         peak, expiry, self._time = self._peak, t + self._delay, t
         if newest >= peak:
             window.clear()

@@ -30,23 +30,28 @@ class ThrustLaw:
         use_floor: bool = True,
     ) -> tuple[float, float, float, Status]:
         """Thrust, its allowed interval and the status. Follow with `sent`."""
-        vehicle, ceiling = self._vehicle, self.law.ceiling
+        vehicle, floor, ceiling = self._vehicle, self.law.floor, self.law.ceiling
         least_cos = vehicle._least_cos_tilt
         if ceiling and least_cos < 1.0:
             # Only a tilted vehicle can gain lift by levelling, so only it rests further away.
             share = min(1.0, (1.0 - cos_tilt) / (1.0 - least_cos))
             level, tilted = ceiling.model.level_ease_offset, ceiling.model.ease_offset
             ceiling.ease_offset = level + share * (tilted - level)
-        bounds = self.law.bounds(t, altitude, velocity, walls, use_floor)
+        if floor:
+            # Beyond its tilt limit the vehicle can fall faster than the model allows for.
+            floor.allow_shortcuts(cos_tilt >= least_cos)
+        self.law.measure(t, altitude, velocity, walls)
+        bounds = self.law.bounds(altitude, velocity, walls, use_floor)
         if cos_tilt < NO_LIFT_COS:
             return vehicle.thrust_min, vehicle.thrust_min, vehicle.thrust_min, Status.UNSAFE
         in_thrust = self._in_thrust(bounds, cos_tilt, min(cos_tilt, least_cos))
         return clip(thrust, vehicle.thrust_min, vehicle.thrust_max, in_thrust)
 
     def sent(self, thrust: float, cos_tilt: float) -> None:
-        vehicle = self._vehicle
-        least, most = vehicle._acceleration_range(thrust, min(cos_tilt, vehicle._least_cos_tilt))
-        self.law.sent(least, vehicle._acceleration(thrust, cos_tilt), most)
+        vehicle, law = self._vehicle, self.law
+        least_cos = min(cos_tilt, vehicle._least_cos_tilt)
+        law.sent_least, law.sent_most = vehicle._acceleration_range(thrust, least_cos)
+        law.sent_expected = vehicle._acceleration(thrust, cos_tilt)
 
     def _in_thrust(self, bounds: Bounds, cos_tilt: float, least_cos: float) -> Bounds:
         soft_lower, soft_upper, hard_lower, hard_upper, rising, lost = bounds

@@ -3,16 +3,22 @@
 from math import inf
 
 from rcbf_filter._core.certificate import Problem, WallModel
-from rcbf_filter._core.formulas import guard, margin, phi, rise
+from rcbf_filter._core.clearance import NEVER, clear_of_all, clear_of_guard
+from rcbf_filter._core.formulas import EASED_SHARE, ease, guard, margin, phi
 from rcbf_filter._core.pending import Pending
 
 
 class Wall:
-    """One wall, with "toward the wall" positive. Bounds are upper bounds on the command."""
+    """One wall, with "toward the wall" positive. Bounds are upper bounds on the command.
+
+    For each command, either call `measure` or set `forgotten`.
+    """
 
     def __init__(self, problem: Problem, model: WallModel) -> None:
         loop = problem.loop
-        self.pending = Pending(loop.delay, loop.lag) if loop else Pending(0.0, 0.0)
+        self._pending = Pending(loop.delay, loop.lag) if loop else Pending(0.0, 0.0)
+        self.forgotten = True
+        self._eased = self._guarded = inf
         self.tune(problem, model)
 
     def tune(self, problem: Problem, model: WallModel) -> None:
@@ -20,40 +26,79 @@ class Wall:
         loop = problem.loop
         self.model = model
         self.brake, self.alpha, self.ease_offset = model.brake, model.alpha, model.ease_offset
+        self._full_brake, self._full_push = model.full_brake, model.full_push
         self.w_max, self.push, self.dead = problem.w_max, problem.push, problem.dead
         self.gap_error, self.speed_error = problem.errors
         self.period = loop.period if loop else 0.0
         self.gain = min(0.45 / problem.hold, 10.0) if loop else 0.0
-        # The guard allows everything beyond the gap that full acceleration needs. That gap is
-        # a parabola in the speed, so three points of the proved formula give a quick test.
-        top = max(model.top, 0.0) + 1e-6
-        self._top, self._slowest = model.top + 1e-9, -top * problem.hold - self.speed_error
-        first, second, third = (
-            rise(self._slowest + extra + self.speed_error, top, self.brake, problem.hold)
-            for extra in (0.0, 1.0, 2.0)
-        )
-        self._square = 0.5 * (first + third) - second
-        self._linear = second - first - self._square
-        self._constant = first + self.gap_error + 1e-6
+        self.bend = self.gain**2 / (EASED_SHARE * self.brake)
+        self._clearances = clear_of_guard(problem, model), clear_of_all(problem, model, self.gain)
+        self.allow_shortcuts(True)
+
+    def allow_shortcuts(self, allowed: bool) -> None:
+        """They hold only while no command can cause more than `model.full_push`."""
+        near, far = self._clearances if allowed else (NEVER, NEVER)
+        self._near_min, self._near_0, self._near_1, self._near_2 = near
+        self.far_min, self.far_0, self.far_1, self.far_2 = far
 
     def phi(self, gap: float, v: float, wall_acceleration: float) -> float:
         if v:
             bound: float = phi(gap, v, self.brake, self.alpha) - self.w_max + wall_acceleration
             return bound
-        return inf if gap > 0.0 else self.model.full_brake
+        return inf if gap > 0.0 else self._full_brake
 
     def is_lost(self, gap: float, v: float) -> bool:
         """Whether even the best state that the measurement allows is outside the safe set."""
         gap += self.gap_error + 1e-9  # A state exactly on the edge counts as safe.
         return gap < 0.0 or margin(gap, v - self.speed_error, self.brake) < 0.0
 
-    def guard(self, t: float, gap: float, v: float) -> float:
-        """Advances the memory to `t`."""
-        pending, above = self.pending.bound(t) + self.push, v - self._slowest
-        if gap > (self._square * above + self._linear) * above + self._constant and (
-            pending <= self._top
+    def measure(
+        self,
+        t: float,
+        last_command: float,
+        gap: float,
+        v: float,
+        wall_acceleration: float,
+        smooth_gap: float,
+        smooth_v: float,
+        wind: float,
+    ) -> float:
+        """The least of the three bounds, within the limits. It is -inf for a lost state."""
+        full_push = self._full_push
+        if self.forgotten:
+            self.forgotten = False
+            self._pending.restart(t, full_push)
+            last_command = full_push
+        pending = self._pending.bound(t, last_command)
+        most: float = ease(smooth_gap - self.ease_offset, smooth_v, self.gain, self.bend)
+        self._eased = most = most + wall_acceleration - wind
+        if (
+            gap > self._near_0 + v * (self._near_1 + v * self._near_2)
+            and gap > self._near_min
+            and pending <= full_push
         ):
-            return inf
-        worst_gap, worst_v = gap - self.gap_error, v + self.speed_error
-        bound: float = guard(worst_gap, worst_v, self.brake, pending, self.period, self.dead)
-        return bound - self.push
+            self._guarded = inf
+        else:
+            push = self.push
+            self._guarded = bound = guard(
+                gap - self.gap_error, v + self.speed_error, self.brake, pending + push,
+                self.period, self.dead,
+            ) - push  # fmt: skip
+            if bound < most:
+                most = bound
+            # A lost state is beyond the wall, or has the guard at full brake.
+            if (gap < 0.0 or bound < 0.9 * self._full_brake) and self.is_lost(gap, v):
+                return -inf
+            if v > 0.0:
+                bound = phi(gap, v, self.brake, self.alpha) - self.w_max + wall_acceleration
+            elif gap <= self._near_min:
+                bound = self.phi(gap, v, wall_acceleration)
+            if bound < most:
+                most = bound
+        if most > full_push:
+            return full_push
+        return most if most > self._full_brake else self._full_brake
+
+    def ease_and_guard(self) -> tuple[float, float]:
+        """Two of the bounds behind the last `measure`."""
+        return (inf, inf) if self.forgotten else (self._eased, self._guarded)

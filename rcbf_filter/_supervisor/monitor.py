@@ -84,9 +84,11 @@ class Monitor:
 
     def check_disturbance(self, t: float, velocity: float | None, acceleration: float) -> None:
         """`velocity` if it is fresh, and the acceleration that is commanded from now on."""
+        last_most = last_least = self._acceleration
         if self._time is None:
             self._most.restart(t, self._top)
             self._least.restart(t, -self._bottom)
+            last_most, last_least = self._top, self._bottom
             self._commanded_speed, self._lagged, self._time = 0.0, 0.0, t
             for _, push in self._pushes:
                 push.restart()
@@ -94,9 +96,8 @@ class Monitor:
         self._commanded_speed += self._acceleration * elapsed
         if elapsed:
             self._lagged += (self._acceleration - self._lagged) * elapsed / (elapsed + dead)
-        most, least = self._most.bound(t), -self._least.bound(t)
+        most, least = self._most.bound(t, last_most), -self._least.bound(t, -last_least)
         self._time, self._acceleration = t, acceleration
-        self._most.newest, self._least.newest = acceleration, -acceleration
         if velocity is None:
             return
         error = self._loop.velocity_error + 0.5 * (_SPEED_SLACK_M_S + self._w_max * self._unsure_s)

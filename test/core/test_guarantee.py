@@ -1,13 +1,12 @@
 """Attack the promise, and show that the attack has teeth."""
 
 import math
-import random
 
 import pytest
 from support.reference import HOVER, REFERENCE
 
 from rcbf_filter import BoxFilter
-from rcbf_filter._core import formulas, law, wall
+from rcbf_filter._core import wall
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.thrust_law import ThrustLaw
@@ -31,7 +30,7 @@ def margins(settings_for, flights, make_filter=our_filter):
 @pytest.fixture
 def guard_alone(monkeypatch):
     """Φ and ease keep well clear of the walls, and would hide a fault in the guard."""
-    monkeypatch.setattr(law, "ease", lambda *_: math.inf)
+    monkeypatch.setattr(wall, "ease", lambda *_: math.inf)
     monkeypatch.setattr(wall, "phi", lambda *_: math.inf)
 
 
@@ -56,7 +55,7 @@ def no_guard(patch):
 
 
 def no_memory(patch):
-    patch.setattr(Pending, "bound", lambda self, _t: self.newest)
+    patch.setattr(Pending, "bound", lambda _self, _t, newest: newest)
 
 
 def no_lag(patch):
@@ -112,24 +111,6 @@ def half_the_least_width(patch):
 def test_the_attack_finds_each_missing_protection(remove_protection, monkeypatch):
     remove_protection(monkeypatch)
     assert any(margin < -1e-6 for margin in margins(random_settings, 600))
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_quick_test_skips_the_guard_only_where_it_allows_everything(seed):
-    problem, draw, skipped = random_settings(seed).problem, random.Random(seed), 0
-    model = next(filter(None, problem.walls()))
-    near = wall.Wall(problem, model)
-    for _ in range(500):
-        v = draw.uniform(-1.5, 1.5) * model.top * problem.hold * draw.choice((1, 5))
-        gap = problem.stopping_gap(model, v) * draw.uniform(-0.5, 4.0)
-        near.pending.restart(0.0, model.top - problem.push)
-        if near.guard(0.0, gap, v) == math.inf:
-            skipped += 1
-            worst = (gap - near.gap_error, v + near.speed_error)
-            assert (
-                formulas.guard(*worst, model.brake, model.top, near.period, near.dead) >= model.top
-            )
-    assert skipped
 
 
 def test_drag_beyond_w_max_is_outside_the_promise_but_only_just():

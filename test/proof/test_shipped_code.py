@@ -46,6 +46,7 @@ class ProvedGuard:
         band, loop = self.band, self.loop
         if t - self.time > 3.0 * loop.period:
             self.pending.restart(t, self.full_push)
+            self.sent = self.full_push
         self.time = t
         shift, rate, _ = band.motion(t)
         gap = band.upper + shift - x if self.sign > 0 else x - band.lower - shift
@@ -53,7 +54,7 @@ class ProvedGuard:
             gap - loop.position_error - band.max_rate * loop.delay,
             self.sign * (v - rate) + loop.velocity_error + band.max_acceleration * loop.delay,
             -self.full_brake - self.push,
-            self.pending.bound(t) + self.push,
+            self.pending.bound(t, self.sent) + self.push,
             loop.period,
             loop.delay + loop.lag,
         )
@@ -76,7 +77,7 @@ def assert_guards_are_obeyed(draw, band, loop, guards, step):
             allowed = guard.most(t, x, v)
             assert toward <= allowed + TOLERANCE
             decided += guard.full_brake < allowed <= toward + TOLERANCE
-            guard.pending.newest = toward
+            guard.sent = toward
     return decided
 
 
@@ -188,7 +189,7 @@ def test_pending_bounds_a_real_actuator(seed):
     pending.restart(0.0, 1.0)
     t, command, bounds = 0.0, 1.0, []
     for index in range(300):
-        bounds.append(pending.bound(t))
+        bounds.append(pending.bound(t, command))
         # The output is monotone between arrivals, so its extremes are among these.
         times = [t - age, *(each for each in arrivals if each > t - age), t + 100.0]
         assert max(map(output, times)) <= bounds[-1] + 1e-9
@@ -197,6 +198,5 @@ def test_pending_bounds_a_real_actuator(seed):
         arrival = max(arrivals[-1], t + (delay - age) * draw.choice((1.0, 1.0, draw.random())))
         stretches.append((output(arrival), command))
         arrivals.append(arrival)
-        pending.newest = command
         t += draw.uniform(0.001, 0.03)
     assert bounds[-1] == pytest.approx(-1.0, abs=1e-3), "the bound must follow the commands down"

@@ -1,0 +1,63 @@
+"""How far from a wall its bounds allow every command, so that a step need not work them out.
+
+A wall is clear if the measured gap exceeds both `least` and `constant + v * (linear + v * square)`,
+for the measured speed v. docs/guarantee.md, "Shortcuts", gives the reasons.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+
+from rcbf_filter._core.certificate import Problem, WallModel
+from rcbf_filter._core.formulas import EASED_SHARE, rise
+
+_SPARE = 1e-6  # For rounding, in m and in m/s².
+
+
+class Clearance(NamedTuple):
+    least: float
+    constant: float
+    linear: float
+    square: float
+
+
+NEVER = Clearance(inf, inf, 0.0, 0.0)
+
+
+def clear_of_guard(problem: Problem, wall: WallModel) -> Clearance:
+    """Where the guard is idle, whatever was sent before, and Φ too."""
+    if problem.loop is None or wall.alpha < 1.0 / problem.hold:
+        return NEVER
+    gap_error, speed_error = problem.errors
+    top = max(wall.top, 0.0) + _SPARE
+    phi_when_leaving = (max(top - wall.brake, 0.0) / wall.alpha) ** 2 / (2.0 * wall.brake)
+    return Clearance(
+        phi_when_leaving + _SPARE,
+        *_parabola(lambda v: gap_error + rise(v + speed_error, top, wall.brake, problem.hold)),
+    )
+
+
+def clear_of_all(problem: Problem, wall: WallModel, gain: float) -> Clearance:
+    """Where ease is idle too, for any state and wind that the observer can give."""
+    guard = clear_of_guard(problem, wall)
+    if guard is NEVER:
+        return NEVER
+    # Once for the observer, and twice for the next measurement: were that to jump from here to
+    # where the guard acts, the guard would have no memory yet, and would brake without need.
+    gap_error, speed_error = (3.0 * error for error in problem.errors)
+    top, eased_brake = max(wall.top, 0.0) + _SPARE, EASED_SHARE * wall.brake
+
+    def gap_for(v: float) -> float:
+        # Ease allows `top` wherever its own speed limit is at least this.
+        limit = top / gain + (v + speed_error) * (1.0 + eased_brake / (eased_brake + top))
+        return gap_error + wall.ease_offset + limit / gain + limit * limit / (2.0 * eased_brake)
+
+    # Ease reaches further than the guard, but safety must not rest on that.
+    return Clearance(max(guard.least, guard.constant), *map(max, _parabola(gap_for), guard[1:]))
+
+
+def _parabola(gap_for: Callable[[float], float]) -> tuple[float, float, float]:
+    """The coefficients of a function that is quadratic in v."""
+    first, second, third = gap_for(0.0), gap_for(1.0), gap_for(2.0)
+    square = 0.5 * (first + third) - second
+    return first + _SPARE, second - first - square, square

@@ -62,8 +62,9 @@ def run(args: argparse.Namespace) -> Report:
     unfiltered = []
     if filtered:
         unfiltered = list(fly_fast(settings.changed({"sim.filter": False})))
-        result["unfiltered"] = Summary(unfiltered).as_dict()
-        lines.append(f"Without the filter: {Summary(unfiltered)}")
+        unfiltered_summary = Summary(unfiltered)
+        result["unfiltered"] = unfiltered_summary.as_dict()
+        lines.append(f"Without the filter: {unfiltered_summary}")
         lines.append(f"The filter acted {summary.share_acted:.0%} of the time.")
     if args.record:
         record_flight(rows, settings, args.record)
@@ -100,7 +101,7 @@ def _fly(settings: Settings, fast: bool) -> list[Row]:
     with closing(flight), Progress("flying") as progress:
         for row in flight:
             rows.append(row)
-            acting = "filter acting" if abs(row.thrust - row.thrust_nominal) > 0.0 else ""
+            acting = "filter acting" if row.filter_acted else ""
             progress.update(
                 row.time / duration, f"{_gauge(row)} {row.true_altitude:6.2f} m  {acting}"
             )

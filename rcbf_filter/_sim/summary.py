@@ -21,7 +21,7 @@ class Summary:
         self.highest = max(self.highest, row.true_altitude)
         self.least_margin = row.least_margin
         self._steps += 1
-        self._acted += abs(row.thrust - row.thrust_nominal) > 0.0
+        self._acted += row.filter_acted
 
     @property
     def held(self) -> bool:

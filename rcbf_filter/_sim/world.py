@@ -42,6 +42,10 @@ class Row(NamedTuple):
     band_upper: float
     least_margin: float
 
+    @property
+    def filter_acted(self) -> bool:
+        return abs(self.thrust - self.thrust_nominal) > 0.0  # False for NaN: no command yet.
+
 
 class World:
     """Call `sense`, `actuate` with each answer, then `advance`."""

@@ -1,15 +1,13 @@
 """The supervisor's reports, merged into episodes."""
 
 import bisect
-import re
+import math
 from dataclasses import dataclass
 
 from rcbf_filter._replay.hops import Hop
 from rcbf_filter._supervisor.conditions import Condition
 
 _SAME_EPISODE_S = 1.0
-_NUMBER = re.compile(r"[-+]?\d+\.\d+")
-# The first number in these conditions' messages is what was measured.
 _UNITS = {
     Condition.STATE_STALE: "s",
     Condition.STATE_AGE_EXCEEDED: "s",
@@ -47,12 +45,14 @@ class Episodes:
         self._hops, self._starts_s = hops, [hop.start_s for hop in hops]
         self._open: dict[Condition, Episode] = {}
 
-    def add(self, time_s: float, condition: Condition, message: str) -> None:
+    def add(
+        self, time_s: float, condition: Condition, message: str, measured: float | None
+    ) -> None:
         index = bisect.bisect_right(self._starts_s, time_s + 1e-9) - 1
         if index < 0 or time_s > self._hops[index].end_s + 1e-9:
             return
-        found = _NUMBER.search(message) if condition in _UNITS else None
-        measured = float(found[0]) if found else None
+        # An input that never came is infinitely old, which JSON cannot hold.
+        measured = round(measured, 3) if measured is not None and math.isfinite(measured) else None
         episode = self._open.get(condition)
         if episode is None or time_s - episode.end_s > _SAME_EPISODE_S:
             self._open[condition] = Episode(condition, time_s, time_s, measured, message)

@@ -119,19 +119,16 @@ class _Run:
     ) -> list[tuple[float, Callable[[], None]]]:
         """What to do on the way. A log does not hold the pilot's calls to the node's services."""
         cues: list[tuple[float, Callable[[], None]]] = [(math.inf, lambda: None)]
+        supervisor = self._supervisor
         for hop in self._hops:
-            cues.append((hop.start_s, self._supervisor.engage_floor))
+            cues.append((hop.start_s, supervisor.engage_floor))
             if hop.end_s - hop.start_s > _TIME_TO_NOTICE_FLIGHT_S:
-                cues.append((hop.start_s + _TIME_TO_NOTICE_FLIGHT_S, self._insist_on_flight))
+                cues.append((hop.start_s + _TIME_TO_NOTICE_FLIGHT_S, supervisor.assume_flying))
             if hop.release_s is not None:
-                cues.append((hop.release_s, self._supervisor.phase.release_floor))
+                cues.append((hop.release_s, supervisor.assume_landing))
         for time_s in np.arange(0.0, duration_s, _PROGRESS_EVERY_S).tolist():
             cues.append((time_s, partial(progress.update, time_s / duration_s)))
         return sorted(cues, key=lambda cue: cue[0])
-
-    def _insist_on_flight(self) -> None:
-        """A log that starts in a still hover on little thrust looks like standing to the node."""
-        self._supervisor.phase.airborne = True
 
     def _keep_step(self, time_ns: int, event: Event, _output: Output | None) -> None:
         if type(event) is Command:
@@ -163,8 +160,10 @@ class _Run:
             action,
         )
 
-    def _keep_report(self, own_time_s: float, condition: Condition, message: str) -> None:
-        self.episodes.add(own_time_s + self._log_minus_own_time_s, condition, message)
+    def _keep_report(
+        self, own_time_s: float, condition: Condition, message: str, measured: float | None
+    ) -> None:
+        self.episodes.add(own_time_s + self._log_minus_own_time_s, condition, message, measured)
 
 
 def _pairs(times_s: Array, values: Array) -> Iterator[tuple[float, float]]:

@@ -52,6 +52,7 @@ class Commands:
     def report_silence(self, t: float, airborne: bool) -> None:
         """A controller that stops on the ground has simply finished."""
         if airborne and t - self._time > self._timeout_s:
-            since = f"for {t - self._time:.2f} s" if self.has_any else "yet"
+            silent_s = t - self._time
+            since = f"for {silent_s:.2f} s" if self.has_any else "yet"
             message = f"no good command {since}: levelling and stopping the climb"
-            self._conditions.report(t, Condition.CONTROLLER_SILENT, message)
+            self._conditions.report(t, Condition.CONTROLLER_SILENT, message, silent_s)

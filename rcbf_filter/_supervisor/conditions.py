@@ -39,24 +39,24 @@ class Condition(Enum):
         self.label, self.level = label, level
 
 
-Listener = Callable[[float, Condition, str], None]
-
-
 class Conditions:
     """A condition holds while it keeps being reported, and for a second after."""
 
     def __init__(self) -> None:
         self._latest: dict[Condition, tuple[float, str]] = {}
-        self.on_begin: Listener | None = None
+        self.on_begin: Callable[[float, Condition, str], None] | None = None
         """Called once when a condition begins: for the log."""
-        self.on_report: Listener | None = None
+        self.on_report: Callable[[float, Condition, str, float | None], None] | None = None
         """Called on every report: for replay."""
 
-    def report(self, t: float, condition: Condition, message: str) -> None:
+    def report(
+        self, t: float, condition: Condition, message: str, measured: float | None = None
+    ) -> None:
+        """`measured` is the figure in the message that says how bad it is."""
         last_seen = self._latest.get(condition, (-math.inf, ""))[0]
         self._latest[condition] = t, message
         if self.on_report:
-            self.on_report(t, condition, message)
+            self.on_report(t, condition, message, measured)
         if self.on_begin and t - last_seen > _QUIET_S:
             self.on_begin(t, condition, message)
 

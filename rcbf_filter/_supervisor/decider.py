@@ -100,7 +100,7 @@ class Decider:
         cos_tilt = rotation.cos_tilt(attitude) if attitude else 1.0
         if blind:
             message = f"no good state for {age_s:.2f} s: not obeying the controller"
-            self._conditions.report(t, Condition.STATE_STALE, message)
+            self._conditions.report(t, Condition.STATE_STALE, message, age_s)
         else:
             self._update_phase(t)
         walls = envelope.walls(t, state.jump_offset_m)

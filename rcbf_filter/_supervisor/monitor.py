@@ -65,22 +65,23 @@ class Monitor:
 
     def check_tilt(self, t: float, cos_tilt: float) -> None:
         if cos_tilt < self._least_cos_tilt:
-            tilt = f"the tilt is {rotation.degrees_of(cos_tilt):.1f} degrees"
+            tilt_deg = rotation.degrees_of(cos_tilt)
+            tilt = f"the tilt is {tilt_deg:.1f} degrees"
             if cos_tilt <= 0.0:
                 message = f"{tilt}, so thrust cannot lift: sending vehicle.thrust_min"
-                self._conditions.report(t, Condition.UPSIDE_DOWN, message)
+                self._conditions.report(t, Condition.UPSIDE_DOWN, message, tilt_deg)
             message = f"{tilt}, above vehicle.max_tilt_deg = {self._max_tilt_deg:g}"
-            self._conditions.report(t, Condition.TILT_EXCEEDED, message)
+            self._conditions.report(t, Condition.TILT_EXCEEDED, message, tilt_deg)
 
     def check_period(self, t: float, gap_s: float) -> None:
         if gap_s > _with_slack(self._loop.period):
             message = f"{gap_s:.3f} s between outputs, above loop.period = {self._loop.period:g}"
-            self._conditions.report(t, Condition.PERIOD_EXCEEDED, message)
+            self._conditions.report(t, Condition.PERIOD_EXCEEDED, message, gap_s)
 
     def check_age(self, t: float, age_s: float) -> None:
         if age_s > _with_slack(max(self._loop.delay, self._loop.period)):
             message = f"the state is {age_s:.3f} s old, above loop.delay = {self._loop.delay:g}"
-            self._conditions.report(t, Condition.STATE_AGE_EXCEEDED, message)
+            self._conditions.report(t, Condition.STATE_AGE_EXCEEDED, message, age_s)
 
     def check_disturbance(self, t: float, velocity: float | None, acceleration: float) -> None:
         """`velocity` if it is fresh, and the acceleration that is commanded from now on."""
@@ -115,4 +116,5 @@ class Monitor:
                     Condition.DISTURBANCE_EXCEEDED,
                     f"a disturbance of {measured:.1f} m/s^2 {'up' if sign > 0.0 else 'down'}ward, "
                     f"above w_max = {self._w_max:g}: wind, or a wrong mass or hover thrust",
+                    measured,
                 )

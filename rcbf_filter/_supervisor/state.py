@@ -82,11 +82,12 @@ class State:
             self._attitude, self._attitude_time = attitude, t
 
     def attitude(self, t: float) -> rotation.Quaternion | None:
-        if t - self._attitude_time <= self._timeout_s:
+        age_s = t - self._attitude_time
+        if age_s <= self._timeout_s:
             return self._attitude
         if self._attitude is not None:
-            message = f"no good attitude for {t - self._attitude_time:.2f} s: taking it as level"
-            self._conditions.report(t, Condition.ATTITUDE_STALE, message)
+            message = f"no good attitude for {age_s:.2f} s: taking it as level"
+            self._conditions.report(t, Condition.ATTITUDE_STALE, message, age_s)
         return None
 
     def coast(self, t: float, acceleration: float) -> tuple[float, float]:
@@ -144,10 +145,10 @@ class State:
                 delta = unexplained
             self.reset_offset_m += delta
             message = f"the estimator reset its height by {delta:+.2f} m: the band moves with it"
-            self._conditions.report(t, Condition.ESTIMATOR_RESET, message)
+            self._conditions.report(t, Condition.ESTIMATOR_RESET, message, delta)
         elif not may_have_moved and self._is_jump(step, elapsed):
             self.jump_offset_m += unexplained
             if abs(self.jump_offset_m) < self._tolerance_m(elapsed):
                 self.jump_offset_m = 0.0  # It has jumped back.
             message = f"the altitude jumped by {unexplained:+.2f} m without a reset counter"
-            self._conditions.report(t, Condition.ESTIMATOR_JUMP, message)
+            self._conditions.report(t, Condition.ESTIMATOR_JUMP, message, unexplained)

@@ -85,6 +85,14 @@ class Supervisor:
     def engage_floor(self) -> None:
         self.phase.floor_released = False
 
+    def assume_flying(self) -> None:
+        """For replay: a log that starts in a still hover on little thrust looks like standing."""
+        self.phase.airborne = True
+
+    def assume_landing(self) -> None:
+        """For replay, which knows the flight's end: `release_floor` without its refusals."""
+        self.phase.release_floor()
+
     def resume(self) -> None:
         if not self._commands.are_usable(self.now):
             raise UserError("the controller is still silent or invalid: start it first")
@@ -113,7 +121,7 @@ class Supervisor:
             # Ticks come every period, so a long gap is the clock's doing or a stall of ours.
             self._clock_offset = self.now - clock
             message = f"time jumped by {jump:+.3f} s: waiting for a new state"
-            self.conditions.report(self.now, Condition.TIME_JUMP, message)
+            self.conditions.report(self.now, Condition.TIME_JUMP, message, jump)
             self._decider.after_time_jump(self.now, jump)
         self._clock, self.now = clock, max(self.now, clock + self._clock_offset)
         return self.now

@@ -6,8 +6,11 @@ from logs.writers import FLOAT64, Messages, write_dataflash, write_ulog
 from support.flight import NORMALISED
 from support.reference import indoor
 
+from rcbf_filter._replay.episodes import Episodes
+from rcbf_filter._replay.hops import Hop
 from rcbf_filter._sim.fast import fly_fast
 from rcbf_filter._sim.record import record_flight
+from rcbf_filter._supervisor.conditions import Condition
 from replay.flights import (
     ALTITUDE,
     ROLL,
@@ -79,6 +82,13 @@ def test_every_tilt_is_an_episode_with_its_own_worst(replay):
         ("tilt_exceeded", 1.0, 34.0, "deg"),
         ("tilt_exceeded", 4.0, 40.0, "deg"),
     ]
+
+
+@pytest.mark.parametrize(("silent_s", "worst"), [(0.12345, 0.123), (np.inf, None)])
+def test_the_worst_value_is_the_one_measured_if_it_is_finite(silent_s, worst):
+    episodes = Episodes([Hop(0.0, 9.0, None, None)])
+    episodes.add(1.0, Condition.CONTROLLER_SILENT, "words that hold 7.5", silent_s)
+    assert [episode.worst for episode in episodes.all] == [worst]
 
 
 def test_wrong_mass_shows_as_a_disturbance(replay):

@@ -14,7 +14,7 @@ def replay(changes):
     reader = pytest.importorskip("rosbags.rosbag2").Reader(SHARED_LOGS / "px4_sih/doublets_bag")
     settings = load_settings(CONFIG / "px4.yaml").changed(changes)
     adapter, supervisor, labels, pairs = adapter_for(settings), Supervisor(settings), set(), []
-    supervisor.conditions.on_report = lambda _, condition, __: labels.add(condition.label)
+    supervisor.conditions.on_report = lambda _, condition, *__: labels.add(condition.label)
     sources = {"/" + resolve(source.topic)[1]: source for source in adapter.inputs.values()}
     sources["/" + resolve(adapter.outputs["output"])[1]] = adapter.inputs["nominal"]
     with reader:

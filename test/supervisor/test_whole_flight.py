@@ -227,7 +227,7 @@ def test_a_rejected_change_does_not_stall_the_loop_with_a_search(monkeypatch):
 def through_supervisor(settings, _band):
     supervisor = Supervisor(settings.changed({"start_in_air": True}))
     through_supervisor.reports = reports = []
-    supervisor.conditions.on_report = lambda _, condition, __: reports.append(condition.label)
+    supervisor.conditions.on_report = lambda _, condition, *__: reports.append(condition.label)
 
     def step(t, altitude, velocity, nominal, tilt):
         attitude = Attitude(rotation.from_euler(tilt, 0.0))

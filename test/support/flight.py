@@ -25,7 +25,7 @@ class Flight:
         self.supervisor = Supervisor(self.settings)
         self.logged, self.reports, self.outputs, self.rows = [], [], [], []
         self.supervisor.conditions.on_begin = lambda _, c, text: self.logged.append((c.label, text))
-        self.supervisor.conditions.on_report = lambda t, c, _: self.reports.append((t, c.label))
+        self.supervisor.conditions.on_report = lambda t, c, *_: self.reports.append((t, c.label))
         self.driver = Driver(self.supervisor, self._on_answer)
         self.clock_offset_ns = 0
 

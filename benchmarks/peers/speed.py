@@ -24,6 +24,7 @@ Times = dict[str, list[float]]
 _LOOP, _CLIP = "realistic", "The QP as a bare clip"
 _FLIGHTS, _ROUNDS, _BATCH_STATES, _MEMORY_STATES = 12, 9, 50_000, 1_000_000
 _SAME_ANSWER_M_S2 = 0.1
+_SETTLE_S = 0.05  # JAX's threads work on after a call, which would be charged to the next job.
 
 
 def _calls_of_a_hostile_flight(seed: int) -> list[Call]:
@@ -49,6 +50,7 @@ def _seconds_each(jobs: Mapping[str, Callable[[], Any]], count: int) -> Times:
     times: Times = {name: [] for name in jobs}
     for _ in range(_ROUNDS + 1):
         for name, job in jobs.items():
+            time.sleep(_SETTLE_S)
             start = time.process_time()
             job()
             times[name].append((time.process_time() - start) / count)

@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rcbf_filter._errors import UserError, require
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#6b6b6b"
@@ -17,6 +20,15 @@ def tidy(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def extremes(
+    times_s: NDArray[Any], values: NDArray[Any], columns: int
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """A long signal as the least and most of each column, so that no peak is lost."""
+    starts = np.linspace(0, len(values), columns, endpoint=False).astype(int)
+    pairs = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    return np.repeat(times_s[starts], 2), pairs.ravel()
 
 
 def check_plot_path(path: Path) -> None:

@@ -16,7 +16,6 @@ from rcbf_filter._errors import UserError, require
 from rcbf_filter._replay import wording
 from rcbf_filter._replay.export import check_out_path, write_commands
 from rcbf_filter._replay.findings import Result, findings
-from rcbf_filter._replay.onboard import is_onboard
 from rcbf_filter._replay.page import render_page
 from rcbf_filter._replay.run import Replay, replay_flight
 from rcbf_filter._settings import load_settings
@@ -52,7 +51,7 @@ def run(args: argparse.Namespace) -> Report:
     certify(settings)
     replay = replay_flight(read_log(args, settings), settings, args.interpolate)
     result, flight = findings(replay), replay.flight
-    notes = [*wording.notes(replay, result, is_onboard(flight)), *flight.warnings, *settings.notes]
+    notes = [*wording.notes(replay, result), *flight.warnings, *settings.notes]
     sections = _sections(replay, result, notes)
     if args.out:
         write_commands(replay, args.out)

@@ -121,7 +121,7 @@ def _slow_error(flight: Flight, choices: Choices) -> str:
 
 
 def _onboard(flight: Flight, choices: Choices) -> str | None:
-    if flight.source not in ("ulog", "dataflash"):
+    if not flight.is_onboard:
         return None
     link_s = LINK_DELAY_S if choices.link_delay is None else choices.link_delay
     return (

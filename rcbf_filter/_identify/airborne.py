@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcbf_filter._core.vehicle import GRAVITY
-from rcbf_filter._identify.track import Array, Mask, Track, integral, robust_deviation, runs
+from rcbf_filter._identify.track import Array, Mask, Track, integral, robust_deviation
+from rcbf_filter._logs.series import runs
 
 CLEARANCE_M = 0.2
 """Below this height, legs touch and the ground effect adds lift."""
@@ -82,7 +83,7 @@ def _ground_level(track: Track, altitude_m: Array, resting: Mask) -> Array:
     """The estimate drifts, so each sample is compared with the rest that is nearest in time."""
     edge = max(round(0.5 / track.step_s), 1)
     times_s, levels_m = [], []
-    for rest in runs(resting):
+    for rest in runs(resting, track.time_s):
         times_s += [track.time_s[rest][0], track.time_s[rest][-1]]
         levels_m += [np.median(altitude_m[rest][:edge]), np.median(altitude_m[rest][-edge:])]
     halfway_s = (np.array(times_s[1:]) + times_s[:-1]) / 2

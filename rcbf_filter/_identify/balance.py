@@ -12,7 +12,7 @@ from rcbf_filter._identify.stretch import Stretch, Timing
 from rcbf_filter._identify.track import Array, integral, white_noise
 
 _WINDOWS_S = (0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8)
-_NOISE_PEAK_SD = 4.0
+NOISE_PEAK_SD = 4.0
 _NOISE_SHARE = 0.5
 _LEVEL_WITHIN = 0.01  # 1 - cos(8°).
 _HOVER_PARTS = 6
@@ -102,7 +102,7 @@ class Balance:
                 excess = sign * unexplained - steady_m_s2 * stretch.time_s
                 most = max(most, float(np.max(excess - np.minimum.accumulate(excess))))
         # Both ends of the interval have noise.
-        return max(0.0, most - _NOISE_PEAK_SD * math.sqrt(2) * self.velocity_noise_m_s)
+        return max(0.0, most - NOISE_PEAK_SD * math.sqrt(2) * self.velocity_noise_m_s)
 
     def _disturbance(self, samples: int, step_s: float) -> Disturbance:
         # The slope of a straight line through the window, as weights on its samples.
@@ -125,7 +125,7 @@ class Balance:
         return Disturbance(
             peak_m_s2=float(size[worst]),
             peak_time_s=float(np.concatenate([curve.time_s for curve in curves])[worst]),
-            noise_m_s2=_NOISE_PEAK_SD * noise,
+            noise_m_s2=NOISE_PEAK_SD * noise,
             kick_m_s=self._kick_m_s(float(size[worst])),
             window_s=(samples - 1) * step_s,
             curves=curves,

@@ -42,9 +42,8 @@ def check_flown(flight: Flight, track: Track, phases: Phases) -> None:
     below_ground = height_m is not None and -height_m.min() > max(
         2 * CLEARANCE_M, 5 * height_m.max()
     )
-    if _response(track, phases.free) < -0.7 or (
-        below_ground and _response(track, phases.free) < 0.3
-    ):
+    response = _response(track, phases.free)
+    if response < -0.7 or (below_ground and response < 0.3):
         raise UserError(
             "altitude and vertical velocity both have the wrong sign: they point down, as in NED, "
             "and up must be positive. "

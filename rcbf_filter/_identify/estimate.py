@@ -200,7 +200,7 @@ def _timing(
     """Delay, lag and their sum. No real motor is exactly a delay and a lag, hence the floor."""
     total_s = sum(response.timing)
     floor_s = 0.002 + 0.03 * total_s
-    if flight.source in ("ulog", "dataflash"):
+    if flight.is_onboard:
         floor_s += command_step_s / 4  # For the commands that the logger skipped.
     delay, lag, total = (
         Estimate(value, math.hypot(2 * sd, floor_s))

@@ -7,7 +7,7 @@ import numpy as np
 
 from rcbf_filter._identify.estimate import Identification
 from rcbf_filter._identify.track import Array
-from rcbf_filter._plotting import BLUE, GREY, ORANGE, RED, new_figure, save_figure, tidy
+from rcbf_filter._plotting import BLUE, GREY, ORANGE, RED, extremes, new_figure, save_figure, tidy
 
 _MOST_POINTS = 4000
 _CLOSE_UP_S = 4.0
@@ -54,9 +54,6 @@ def plot_fit(found: Identification, path: Path) -> None:
 
 
 def _line(axes: Any, time_s: Array, values: Array, colour: str, label: str) -> None:
-    """A long signal is drawn by its extremes, so that no peak is lost."""
     if len(values) > 2 * _MOST_POINTS:
-        starts = np.linspace(0, len(values), _MOST_POINTS, endpoint=False).astype(int)
-        extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
-        time_s, values = np.repeat(time_s[starts], 2), np.column_stack(extremes).ravel()
+        time_s, values = extremes(time_s, values, _MOST_POINTS)
     axes.plot(time_s, values, color=colour, linewidth=1.0, label=label)

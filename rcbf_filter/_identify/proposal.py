@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 from typing import Any, NamedTuple
 
+from rcbf_filter._identify.balance import NOISE_PEAK_SD
 from rcbf_filter._identify.estimate import Identification
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
 from rcbf_filter._logs.flight import Flight
@@ -13,7 +14,6 @@ from rcbf_filter._settings.profiles import PROFILES
 LINK_DELAY_S = 0.04
 """From the autopilot to the filter and back, which an autopilot's own log does not include."""
 
-_NOISE_PEAK_SD = 4.0
 _LEAST_VELOCITY_ERROR_M_S = 0.01
 
 
@@ -106,16 +106,15 @@ def _vehicle(found: Identification, flight: Flight, choices: Choices) -> dict[st
 
 
 def _timing(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
-    onboard = flight.source in ("ulog", "dataflash")
     period = Entry(choices.period, "s")
     if choices.period is None:
-        note = "of the logger; use your controller's" if onboard else "between commands"
+        note = "of the logger; use your controller's" if flight.is_onboard else "between commands"
         period = Entry(round_up(found.command_interval.longest_s), f"s; longest step {note}")
 
     state_s = (
         found.state_interval.longest_s if choices.state_period is None else choices.state_period
     )
-    usual_link_s = LINK_DELAY_S if onboard else 0.0
+    usual_link_s = LINK_DELAY_S if flight.is_onboard else 0.0
     link_s = usual_link_s if choices.link_delay is None else choices.link_delay
     extras = f"{state_s:.3f} between states" + (f" + {link_s:.3f} link" if link_s else "")
     delay_s = found.delay.upper if choices.delay is None and found.delay else choices.delay
@@ -130,7 +129,7 @@ def _timing(found: Identification, flight: Flight, choices: Choices) -> dict[str
 
 
 def _errors(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
-    noise_m = _NOISE_PEAK_SD * found.altitude_noise.upper
+    noise_m = NOISE_PEAK_SD * found.altitude_noise.upper
     position = Entry(choices.position_error, "m")
     if choices.position_error is None and choices.sensor:
         slow_m = SENSORS[choices.sensor].position_error_m
@@ -146,7 +145,7 @@ def _errors(found: Identification, flight: Flight, choices: Choices) -> dict[str
         source = "seen against the altitude"
         if kind and SENSORS[kind].velocity_error_m_s > slow_m_s:
             slow_m_s, source = SENSORS[kind].velocity_error_m_s, f"suggested for {kind}"
-        noise_m_s = _NOISE_PEAK_SD * found.velocity_noise.upper
+        noise_m_s = NOISE_PEAK_SD * found.velocity_noise.upper
         comment = f"m/s; {slow_m_s:.3f} {source} + {noise_m_s:.3f} noise"
         velocity = Entry(round_up(slow_m_s + noise_m_s), comment)
     if found.kick.value:  # Even on top of the user's figure, since w_max relies on it.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rcbf_filter._errors import require
-from rcbf_filter._identify.track import Array, Mask, Track, held_integral, runs
+from rcbf_filter._identify.track import Array, Mask, Track, held_integral
+from rcbf_filter._logs.series import runs
 
 MOST_DELAY_S = MOST_LAG_S = 0.4
 
@@ -53,7 +54,7 @@ class Stretch:
 
 def cut_stretches(track: Track, free: Mask, lift: Array) -> list[Stretch]:
     stretches = []
-    for run in runs(free):
+    for run in runs(free, track.time_s):
         duration_s = track.time_s[run.stop - 1] - track.time_s[run.start]
         if duration_s >= _SHORTEST_S and run.stop - run.start >= 10:
             parts = math.ceil(duration_s / _LONGEST_S)

@@ -1,18 +1,19 @@
 """The usable samples of a flight, on the times of its vertical velocity."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.flight import UNKNOWN, Flight, Signal
+from rcbf_filter._logs.flight import Flight, Signal
 from rcbf_filter._logs.rotations import cos_tilt
+from rcbf_filter._logs.series import flag_at, is_good
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-_LARGEST = 1e12
 _LEAST_SAMPLES = 20
 _SLOWEST_STEP_S = 0.25
 _LONGEST_HOLD_S = 0.11
@@ -37,7 +38,7 @@ class Track:
     command_time_s: Array
     thrust: Array
 
-    @property
+    @cached_property
     def step_s(self) -> float:
         return float(np.median(np.diff(self.time_s)))
 
@@ -81,12 +82,12 @@ def make_track(flight: Flight) -> Track:
         tilt = np.interp(time_s, attitude_time_s[known], cosines[known])
         unseen |= _in_gap(attitude_time_s[known], time_s)
     if flight.source == "bag":  # Outside offboard mode the autopilot flies, not the bag's commands.
-        uncommanded |= _flag_is(flight.mode, "offboard", 0, time_s)
+        uncommanded |= flag_at(time_s, flight.mode, "offboard") == 0
     # The motors still follow commands from before the log, or from within a gap, for a while.
     blind = np.append(True, uncommanded[1:])
     unseen |= time_s - np.maximum.accumulate(np.where(blind, time_s, -np.inf)) < _MOTORS_FORGET_S
     command_time_s = np.ascontiguousarray(command["time_s"])
-    if flight.source in ("ulog", "dataflash"):
+    if flight.is_onboard:
         # An autopilot logs only some of its commands, so each began half a step early on average.
         command_time_s = command_time_s - np.median(np.diff(command_time_s)) / 2
     return Track(
@@ -96,8 +97,8 @@ def make_track(flight: Flight) -> Track:
         cos_tilt=tilt,
         lift_share=np.ones_like(tilt) if flight.thrust_is_vertical else tilt,
         resets=altitude["time_s"][1:][np.diff(altitude["reset_counter"]) != 0],
-        grounded=_flag_is(flight.mode, "landed", 1, time_s)
-        | _flag_is(flight.mode, "armed", 0, time_s),
+        grounded=(flag_at(time_s, flight.mode, "landed") == 1)
+        | (flag_at(time_s, flight.mode, "armed") == 0),
         unseen=unseen,
         command_time_s=command_time_s,
         thrust=np.ascontiguousarray(command["thrust"]),
@@ -139,16 +140,8 @@ def white_noise(signals: list[Array]) -> float:
     return robust_deviation(np.concatenate([np.diff(signal, 2) for signal in signals])) / 6**0.5
 
 
-def runs(mask: Mask) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
-    return [slice(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
-
-
 def _usable(rows: Signal, field: str, name: str) -> Signal:
-    good = np.abs(rows[field]) < _LARGEST
-    if "valid" in (rows.dtype.names or ()):
-        good &= rows["valid"]
-    kept = rows[good]
+    kept = rows[is_good(rows, field)]
     kept = kept[np.diff(kept["time_s"], append=np.inf) > 0]
     if len(kept) < _LEAST_SAMPLES:
         raise UserError(
@@ -163,9 +156,3 @@ def _in_gap(sample_time_s: Array, time_s: Array) -> Mask:
     latest = np.searchsorted(sample_time_s, time_s, side="right") - 1
     silent = np.diff(sample_time_s, append=np.inf)[latest] > longest_s
     return np.asarray((latest < 0) | (silent & (time_s > sample_time_s[latest])))
-
-
-def _flag_is(mode: Signal, flag: str, value: int, time_s: Array) -> Mask:
-    told = mode[mode[flag] != UNKNOWN]
-    values = np.append(UNKNOWN, told[flag])
-    return np.asarray(values[np.searchsorted(told["time_s"], time_s, side="right")] == value)

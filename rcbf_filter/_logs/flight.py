@@ -99,6 +99,11 @@ class Flight:
     """For each event its index in EVENT_SIGNALS, where the log records an order."""
 
     @property
+    def is_onboard(self) -> bool:
+        """Whether the autopilot itself wrote the log."""
+        return self.source in ("ulog", "dataflash")
+
+    @property
     def flown(self) -> Signal:
         """The thrust that went to the vehicle."""
         return self.filtered if len(self.filtered) else self.command

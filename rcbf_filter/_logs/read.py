@@ -61,7 +61,7 @@ def read_flight(
             flight = dataflash.read_dataflash(path, progress)
         else:
             flight = read_csv(path, csv or CsvMapping(), assume_level, progress)
-    if assume_level and kind in ("ulog", "dataflash"):
+    if assume_level and flight.is_onboard:
         level = signal(ATTITUDE, flight.attitude["time_s"], quaternion=LEVEL)
         flight = dataclasses.replace(flight, attitude=level)
     if flight.duration_s > MAX_DURATION_S:

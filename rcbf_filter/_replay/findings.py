@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rcbf_filter._logs.series import Array, good_samples, held, runs, within
 from rcbf_filter._replay.episodes import Episode
 from rcbf_filter._replay.run import ACTIONS, STANDBY, Replay
-from rcbf_filter._replay.series import Array, good_samples, held, runs, within
 from rcbf_filter._supervisor.conditions import Condition
 
 Result = dict[str, Any]

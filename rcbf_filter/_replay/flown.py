@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcbf_filter._logs import Flight
-from rcbf_filter._replay.series import Array, good_samples, held
+from rcbf_filter._logs.series import Array, good_samples, held
 from rcbf_filter._settings import Settings
 
 
@@ -30,13 +30,6 @@ def find_flown(flight: Flight, settings: Settings) -> Flown:
         if np.all(is_copy | (latest < 0)):
             return Flown(asked_s, asked, was_filtered=False)
     return Flown(time_s, thrust, was_filtered=len(thrust) > 0)
-
-
-def delivered(flown: Flown, settings: Settings) -> Array:
-    """The motors do not follow a command past their range."""
-    vehicle = settings.vehicle
-    _, most = settings.profile.thrust_range or (0.0, vehicle.thrust_max)
-    return np.asarray(np.clip(flown.thrust, min(0.0, vehicle.thrust_min), most))
 
 
 def thrust_at(at_s: Array, flown: Flown) -> Array:

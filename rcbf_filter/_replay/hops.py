@@ -12,9 +12,8 @@ import numpy as np
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Flight
-from rcbf_filter._logs.flight import UNKNOWN
+from rcbf_filter._logs.series import Array, flag_at, good_samples, runs
 from rcbf_filter._replay.flown import Flown, thrust_at
-from rcbf_filter._replay.series import Array, good_samples, held, runs
 from rcbf_filter._settings import Settings
 
 FASTEST_LANDING_M_S = 2.5
@@ -87,7 +86,7 @@ def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Setting
     falling_lift = max(0.1 * GRAVITY, min(0.5 * GRAVITY, GRAVITY - settings["w_max"] - 1.0))
     idle_thrust = settings.vehicle._thrust(falling_lift)
     _refuse_dead_thrust(motion, flown, idle_thrust)
-    armed, landed = (_flag(flight, name, time_s) for name in ("armed", "landed"))
+    armed, landed = (flag_at(time_s, flight.mode, name) for name in ("armed", "landed"))
     thrust = thrust_at(time_s, flown)
     idle = np.where(np.isnan(thrust), landed != 0, thrust < idle_thrust)
     slow = np.abs(motion.velocity_m_s) <= loop.velocity_error + 0.25
@@ -120,11 +119,6 @@ def _refuse_dead_thrust(motion: _Motion, flown: Flown, idle_thrust: float) -> No
             "thrust signal is dead, negative or in another unit: name another, use --scale, or "
             "correct vehicle.mass or vehicle.hover_thrust."
         )
-
-
-def _flag(flight: Flight, name: str, time_s: Array) -> Array:
-    told = flight.mode[flight.mode[name] != UNKNOWN]
-    return held(time_s, told["time_s"], told[name], UNKNOWN)
 
 
 def _hop(motion: _Motion, before_m: float, after_m: float, settings: Settings) -> Hop | None:

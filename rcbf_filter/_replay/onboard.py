@@ -7,12 +7,8 @@ import numpy as np
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.flight import UNKNOWN
 from rcbf_filter._logs.rotations import cos_tilt
-from rcbf_filter._replay.series import held
+from rcbf_filter._logs.series import held
 from rcbf_filter._settings import Settings
-
-
-def is_onboard(flight: Flight) -> bool:
-    return flight.source in ("ulog", "dataflash")
 
 
 def as_offboard(flight: Flight, settings: Settings) -> Flight:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from rcbf_filter._plotting import BLUE, GREEN, GREY, ORANGE, RED, new_figure, tidy
+from rcbf_filter._logs.series import Array, good_samples
+from rcbf_filter._plotting import BLUE, GREEN, GREY, ORANGE, RED, extremes, new_figure, tidy
 from rcbf_filter._replay.findings import Result
 from rcbf_filter._replay.run import STANDBY, Replay
-from rcbf_filter._replay.series import Array, good_samples
 from rcbf_filter._replay.wording import thrust_unit
 
 _COLUMNS = 1200
@@ -72,10 +72,7 @@ def _lanes(result: Result) -> dict[str, tuple[str, list[Result]]]:
 
 
 def _outline(times_s: Array, values: Array) -> tuple[Array, Array]:
-    """A long signal as the least and most of each column, so that no peak is lost."""
     values = np.where(np.isfinite(values), values, np.nan)
     if len(values) <= 4 * _COLUMNS:
         return times_s, values
-    starts = np.linspace(0, len(values), _COLUMNS, endpoint=False).astype(int)
-    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
-    return np.repeat(times_s[starts], 2), extremes.ravel()
+    return extremes(times_s, values, _COLUMNS)

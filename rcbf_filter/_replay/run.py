@@ -13,12 +13,12 @@ from rcbf_filter._core.clip import Status
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.flight import UNKNOWN, Signal
+from rcbf_filter._logs.series import Array
 from rcbf_filter._progress import Progress
 from rcbf_filter._replay.episodes import Episode, Episodes
-from rcbf_filter._replay.flown import Flown, delivered, find_flown
+from rcbf_filter._replay.flown import Flown, find_flown
 from rcbf_filter._replay.hops import Hop, find_hops
-from rcbf_filter._replay.onboard import as_offboard, is_onboard
-from rcbf_filter._replay.series import Array
+from rcbf_filter._replay.onboard import as_offboard
 from rcbf_filter._replay.thinning import fill_in
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition
@@ -64,15 +64,16 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
     """By default only an autopilot's own log is interpolated. Raises if not certified."""
     supervisor = Supervisor(settings)
     if interpolate is None:
-        interpolate = is_onboard(flight)
-    if is_onboard(flight):
+        interpolate = flight.is_onboard
+    if flight.is_onboard:
         flight = as_offboard(flight, settings)
     flight, interpolated_s = fill_in(flight, settings) if interpolate else (flight, {})
     flown = find_flown(flight, settings)
     hops = find_hops(flight, flown, settings)
     run = _Run(supervisor, hops)
+    delivered = np.clip(flown.thrust, *settings.deliverable_thrust)
     with Progress("replaying") as progress:
-        run.play(flight, _pairs(flown.time_s, delivered(flown, settings)), progress)
+        run.play(flight, _pairs(flown.time_s, delivered), progress)
     steps = np.frombuffer(run.steps, _STEP)
     if not len(steps):
         raise UserError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.flight import Signal
-from rcbf_filter._replay.series import Array, good_samples
+from rcbf_filter._logs.series import Array, good_samples
 from rcbf_filter._settings import Settings
 
 _NORMAL_SHARE_OF_SPACING = 1.5  # Half way to one missing sample.

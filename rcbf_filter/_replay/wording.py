@@ -105,11 +105,11 @@ def _when(entry: Result) -> str:
     return start if start == end else f"{start} to {end}"
 
 
-def notes(replay: Replay, result: Result, is_onboard: bool) -> list[str]:
+def notes(replay: Replay, result: Result) -> list[str]:
     """What the replay had to assume, or could not show."""
     settings, lines = replay.settings, []
     seen = {episode["condition"] for episode in result["broken_assumptions"] + result["notices"]}
-    if is_onboard:
+    if replay.flight.is_onboard:
         lines.append("The autopilot's thrust stands in for your controller's, in every mode.")
     if spacings_s := result["interpolated_s"]:
         rates = ", ".join(f"{name} at {1.0 / s:.3g} Hz" for name, s in spacings_s.items())

@@ -62,6 +62,12 @@ class Settings:
         return yaml.safe_dump({"/**": {"ros__parameters": self.given}})
 
     @property
+    def deliverable_thrust(self) -> tuple[float, float]:
+        """The range in which the motors follow a thrust that has not been through the filter."""
+        _, most = self.profile.thrust_range or (0.0, self.vehicle.thrust_max)
+        return min(0.0, self.vehicle.thrust_min), most
+
+    @property
     def state_source(self) -> str | None:
         sources = self.profile.state_sources
         return self.get("state.source", sources[0]) if sources else None

@@ -152,10 +152,8 @@ class Decider:
         )
 
     def _deliverable(self, thrust: float) -> float:
-        """What the motors make of a thrust that has not been through the filter."""
-        vehicle, stack_range = self._vehicle, self._settings.profile.thrust_range
-        most = stack_range[1] if stack_range else vehicle.thrust_max
-        return max(min(0.0, vehicle.thrust_min), min(most, thrust))
+        least, most = self._settings.deliverable_thrust
+        return max(least, min(most, thrust))
 
     def _update_phase(self, t: float) -> None:
         state, phase, control, band = self._state, self.phase, self._control, self.envelope.band

@@ -6,22 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._core.model import LARGEST
-from rcbf_filter._logs.flight import Signal
+from rcbf_filter._logs.flight import UNKNOWN, Signal
 
 Array = NDArray[Any]
 
 
-def good_samples(rows: Signal, field: str) -> tuple[Array, Array]:
-    """Times and values, without those that are flagged invalid, NaN or absurd."""
-    good = np.abs(rows[field]) < LARGEST
+def is_good(rows: Signal, field: str) -> Array:
+    """False for the samples that are flagged invalid, NaN or absurd."""
+    good: Array = np.abs(rows[field]) < LARGEST
     if "valid" in (rows.dtype.names or ()):
         good &= rows["valid"]
+    return good
+
+
+def good_samples(rows: Signal, field: str) -> tuple[Array, Array]:
+    """Their times and values."""
+    good = is_good(rows, field)
     return rows["time_s"][good], rows[field][good]
 
 
 def held(at_s: Array, times_s: Array, values: Array, before: float) -> Array:
     """The latest value at each of these times."""
     return np.asarray(np.append(before, values)[np.searchsorted(times_s, at_s, side="right")])
+
+
+def flag_at(at_s: Array, mode: Signal, name: str) -> Array:
+    """What the autopilot last said of this flag: 1, 0 or UNKNOWN."""
+    told = mode[mode[name] != UNKNOWN]
+    return held(at_s, told["time_s"], told[name], UNKNOWN)
 
 
 def runs(mask: Array, times_s: Array, bridged_s: float = 0.0) -> list[slice]:

@@ -9,6 +9,7 @@ import numpy as np
 from rcbf_filter._core.altitude import AltitudeFilter
 from rcbf_filter._core.certificate import Alpha
 from rcbf_filter._core.model import Band, Loop, number
+from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
 
 try:
@@ -51,7 +52,7 @@ class AltitudeFilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
         if self._step_s > loop.period:
             raise ValueError(f"raise loop.period to step_s, which is {self._step_s:g}")
         self._thrust = _ThrustElement(env.action_space, thrust_index, thrust_range, vehicle)
-        self._vehicle, self._read_state = vehicle, state
+        self._thrust_map, self._read_state = ThrustMap(vehicle), state
         self._state: tuple[float, float, float, float] | None = None
         self._steps = 0
 
@@ -80,7 +81,7 @@ class AltitudeFilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
             "status": str(decision.status),
             "intervened": was_invalid or decision.thrust != nominal,
             "invalid_action": was_invalid,
-            "tilt_exceeded": math.cos(roll) * math.cos(pitch) < self._vehicle._least_cos_tilt,
+            "tilt_exceeded": math.cos(roll) * math.cos(pitch) < self._thrust_map.least_cos_tilt,
         }
         observation, reward, terminated, truncated, info = self.env.step(sent)
         self._state, self._steps = self._read_state(observation), self._steps + 1
@@ -121,7 +122,7 @@ class _ThrustElement:
             float, np.where(outside, np.nextafter(ends, ends[::-1]), ends)
         )
         self._neutral = np.clip(np.zeros(space.shape, space.dtype), space.low, space.high)
-        self.write(self._neutral, vehicle._hover)
+        self.write(self._neutral, ThrustMap(vehicle).hover)
 
     def _element(self, thrust: float) -> float:
         return (thrust - self._offset) / self._scale

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from benchmarks.peers.problem import LOOPS, LOWER_M, U_MAX, U_MIN, UPPER_M, W_MAX, Filter
 from rcbf_filter import Band, Loop
+from rcbf_filter._core.model import walls_at
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.plant import Plant
@@ -18,7 +19,7 @@ from rcbf_filter._stress.attack import Attack, Step
 HOSTILE_SEEDS = range(300)
 STARTS = 2000
 _MIDDLE_M = 0.5 * (LOWER_M + UPPER_M)
-_WALLS = Band(LOWER_M, UPPER_M)._walls(0.0)
+_WALLS = walls_at(Band(LOWER_M, UPPER_M), 0.0)
 _HOSTILE_S, _SETTLE_S, _HOLD_S, _RESCUE_S = 4.0, 6.0, 20.0, 1.5
 _NEAR_M = 0.2
 

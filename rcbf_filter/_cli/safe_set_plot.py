@@ -6,6 +6,7 @@ import numpy as np
 
 from rcbf_filter import _plotting as plotting
 from rcbf_filter._core import formulas
+from rcbf_filter._core.model import walls_at
 from rcbf_filter._settings import Settings
 
 _ONE_WALL_VIEW_M = 5.0
@@ -15,7 +16,7 @@ def plot_safe_set(settings: Settings, path: Path) -> None:
     problem = settings.problem
     floor, ceiling = problem.walls()
     a_max = problem.certificate().a_max
-    lower, _, _, upper, _, _ = settings.band._walls(0.0)
+    lower, _, _, upper, _, _ = walls_at(settings.band, 0.0)
     bottom = lower if floor else upper - _ONE_WALL_VIEW_M
     top = upper if ceiling else lower + _ONE_WALL_VIEW_M
     descent, climb = (

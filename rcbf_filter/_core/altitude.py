@@ -6,8 +6,9 @@ from typing import NamedTuple
 from rcbf_filter._core.certificate import Alpha, Certificate, Problem
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.law import refuse
-from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.model import Band, Loop, walls_at
 from rcbf_filter._core.thrust_law import ThrustLaw
+from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
 
 
@@ -33,9 +34,9 @@ class AltitudeFilter:
     def __init__(
         self, band: Band, vehicle: Vehicle, w_max: float, *, loop: Loop | None, alpha: Alpha = None
     ) -> None:
-        problem = Problem(band, vehicle._authority(), w_max, loop, alpha)
-        self._law = ThrustLaw(problem, vehicle)
-        self._band, self._vehicle = band, vehicle
+        self._band, self._thrust_map = band, ThrustMap(vehicle)
+        problem = Problem(band, self._thrust_map.authority(), w_max, loop, alpha)
+        self._law = ThrustLaw(problem, self._thrust_map)
         self.certificate: Certificate = problem.certificate()
 
     def step(
@@ -60,12 +61,14 @@ class AltitudeFilter:
             float(velocity),
             float(thrust_nominal),
             cos_tilt,
-            self._band._walls(t),
+            walls_at(self._band, t),
         )
         self._law.sent(thrust, cos_tilt)
-        u, lower, upper = (self._vehicle._acceleration(f, cos_tilt) for f in (thrust, least, most))
+        u, lower, upper = (
+            self._thrust_map.acceleration(f, cos_tilt) for f in (thrust, least, most)
+        )
         return ThrustDecision(thrust, least, most, u, lower, upper, status)
 
     def reset(self) -> None:
         """Forget the time and the commands sent, as for a new flight."""
-        self._law.law.forget()
+        self._law.forget()

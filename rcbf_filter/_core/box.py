@@ -9,7 +9,7 @@ from rcbf_filter._core.batch import Array, clip_batch
 from rcbf_filter._core.certificate import Alpha, Authority, Certificate, Problem
 from rcbf_filter._core.clip import Status, clip
 from rcbf_filter._core.law import Law, refuse
-from rcbf_filter._core.model import Band, Loop, number
+from rcbf_filter._core.model import Band, Loop, number, walls_at
 
 _OK, _CEILING, _FLOOR, _LIMITED, _ = Status
 _new_tuple = tuple.__new__  # Skips a NamedTuple's own constructor, which is Python code.
@@ -46,7 +46,7 @@ class BoxFilter:
         problem = Problem(band, Authority(u_min, u_max, u_min, u_max), w_max, loop, alpha)
         self._law = Law(problem)
         self._band = band
-        self._fixed_walls = None if band.rate or band.motion else band._walls(0.0)
+        self._fixed_walls = None if band.rate or band.motion else walls_at(band, 0.0)
         self.certificate: Certificate = problem.certificate()
 
     def step(self, t: float, x: float, v: float, u_nominal: float) -> Decision:
@@ -58,7 +58,7 @@ class BoxFilter:
             refuse(u_nominal=u_nominal)
         t, x, v = float(t), float(x), float(v)
         law, u = self._law, float(u_nominal)
-        walls = self._fixed_walls or self._band._walls(t)
+        walls = self._fixed_walls or walls_at(self._band, t)
         lower, upper = law.measure(t, x, v, walls)
         if lower > upper:
             u, lower, upper, status = clip(u, self._u_min, self._u_max, law.bounds(x, v, walls))
@@ -74,11 +74,11 @@ class BoxFilter:
     def phi(self, t: float, x: float, v: float) -> tuple[float, float]:
         """The paper's (Φ_lb, Φ_ub), before the input limits. Infinite where a wall is idle."""
         refuse(t=t, x=x, v=v)
-        return self._law.phi(float(x), float(v), self._band._walls(float(t)))
+        return self._law.phi(float(x), float(v), walls_at(self._band, float(t)))
 
     def batch(self, t: float, xs: ArrayLike, vs: ArrayLike, us: ArrayLike) -> Array:
         """For each element, the `u` that a filter with no history would give. Broadcasts."""
-        return clip_batch(self._law, self._band._walls(number("t", t)), xs, vs, us)
+        return clip_batch(self._law, walls_at(self._band, number("t", t)), xs, vs, us)
 
     def reset(self) -> None:
         """Forget the time and the commands sent, as for a new flight."""

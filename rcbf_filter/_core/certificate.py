@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rcbf_filter._core import formulas
-from rcbf_filter._core.model import Band, Loop, number
+from rcbf_filter._core.model import Band, Loop, number, top_rate_of, walls_at
 from rcbf_filter._core.search import boundary
 
 Alpha = float | tuple[float, float] | None
@@ -105,11 +105,11 @@ class Problem:
         if self.loop is None:
             return 0.0, 0.0
         return (
-            self.loop.position_error + self.band._top_rate * self.loop.delay + _ROUNDING_M,
+            self.loop.position_error + top_rate_of(self.band) * self.loop.delay + _ROUNDING_M,
             self.loop.velocity_error + self.band.max_acceleration * self.loop.delay,
         )
 
-    def _bare_walls(self) -> tuple[WallModel | None, WallModel | None]:
+    def bare_walls(self) -> tuple[WallModel | None, WallModel | None]:
         u_min, u_max, bottom, top, *_ = self.authority
         floor = WallModel(u_max - self.push, self.push - bottom, -u_max, -bottom)
         ceiling = WallModel(-u_min - self.push, self.push + top, u_min, top)
@@ -123,7 +123,7 @@ class Problem:
 
     def least_width(self, closing_speed: float = 0.0) -> float:
         """The width from which at most one guard acts, while the walls close at this speed."""
-        floor, ceiling = self._bare_walls()
+        floor, ceiling = self.bare_walls()
         if floor is None or ceiling is None or self.loop is None:
             return 0.0
         gap_error, speed_error = self.errors
@@ -136,7 +136,7 @@ class Problem:
         )
 
     def least_alpha(self) -> float:
-        floor, ceiling = self._bare_walls()
+        floor, ceiling = self.bare_walls()
         if floor is None or ceiling is None:
             return 0.0
         return float(
@@ -201,7 +201,7 @@ class Problem:
         # The least α of 0, for one wall or no wind, would forbid all motion toward a wall.
         default = max(self.least_alpha(), 1.0 / self.hold) if self.loop else self.least_alpha()
         alphas = self.alpha if isinstance(self.alpha, tuple) else (default or 1.0,) * 2
-        bare = self._bare_walls()
+        bare = self.bare_walls()
         slack = self.authority.hover_slack
         offsets = [self._ease_offset(wall, slack) for wall in bare]
         # In a narrow band the two resting points meet instead of crossing.
@@ -248,7 +248,7 @@ class Problem:
 
     def certificate(self) -> Certificate:
         floor, ceiling = self.walls()
-        lower, _, _, upper, _, _ = replace(self.band, motion=None)._walls(0.0)
+        lower, _, _, upper, _, _ = walls_at(replace(self.band, motion=None), 0.0)
         return Certificate(
             a_max=min(wall.brake for wall in (floor, ceiling) if wall),
             alpha_min=self.least_alpha(),

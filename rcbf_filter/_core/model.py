@@ -75,22 +75,23 @@ class Band:
     def width(self) -> float:
         return math.inf if self.lower is None or self.upper is None else self.upper - self.lower
 
-    @property
-    def _top_rate(self) -> float:
-        return abs(self.rate) if self.max_rate is None else self.max_rate
 
-    def _walls(self, t: float) -> Walls:
-        shift, rate, acceleration = self.rate * t, self.rate, 0.0
-        if self.motion is not None:
-            shift, rate, acceleration = (number("band.motion", part) for part in self.motion(t))
-            if max(abs(rate) - self._top_rate, abs(acceleration) - self.max_acceleration) > 1e-9:
-                raise ValueError(
-                    f"band.motion gave rate {rate:g} and acceleration {acceleration:g} at "
-                    f"t = {t:g}: raise max_rate or max_acceleration to cover them"
-                )
-        lower = -math.inf if self.lower is None else self.lower + shift
-        upper = math.inf if self.upper is None else self.upper + shift
-        return lower, rate, acceleration, upper, rate, acceleration
+def top_rate_of(band: Band) -> float:
+    return abs(band.rate) if band.max_rate is None else band.max_rate
+
+
+def walls_at(band: Band, t: float) -> Walls:
+    shift, rate, acceleration = band.rate * t, band.rate, 0.0
+    if band.motion is not None:
+        shift, rate, acceleration = (number("band.motion", part) for part in band.motion(t))
+        if max(abs(rate) - top_rate_of(band), abs(acceleration) - band.max_acceleration) > 1e-9:
+            raise ValueError(
+                f"band.motion gave rate {rate:g} and acceleration {acceleration:g} at "
+                f"t = {t:g}: raise max_rate or max_acceleration to cover them"
+            )
+    lower = -math.inf if band.lower is None else band.lower + shift
+    upper = math.inf if band.upper is None else band.upper + shift
+    return lower, rate, acceleration, upper, rate, acceleration
 
 
 @dataclass(frozen=True)

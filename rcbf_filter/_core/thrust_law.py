@@ -1,10 +1,12 @@
 """The law in units of thrust."""
 
+from math import inf
+
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.clip import Bounds, Status, clip
 from rcbf_filter._core.law import Law
 from rcbf_filter._core.model import Walls
-from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._core.thrust_map import ThrustMap
 
 NO_LIFT_COS = 1e-9  # cos(90°) is not quite zero in floating point.
 
@@ -15,9 +17,34 @@ class ThrustLaw:
     tilted for the floor.
     """
 
-    def __init__(self, problem: Problem, vehicle: Vehicle) -> None:
-        self.law = Law(problem)
-        self._vehicle = vehicle
+    def __init__(self, problem: Problem, thrust_map: ThrustMap) -> None:
+        self._law = Law(problem)
+        self._thrust_map = thrust_map
+
+    @property
+    def problem(self) -> Problem:
+        return self._law.problem
+
+    @property
+    def wind(self) -> float:
+        """The latest estimate of the vertical disturbance, m/s²."""
+        return self._law.observer.wind
+
+    @property
+    def floor_gap_m(self) -> float:
+        """How far above the floor the law rests the vehicle. Infinite without a floor."""
+        return self._law.floor.model.ease_offset if self._law.floor else inf
+
+    def tune(self, problem: Problem) -> None:
+        """Change to a band of another width, and keep the memory."""
+        self._law.tune(problem)
+
+    def forget(self) -> None:
+        """Forget the time and the commands sent."""
+        self._law.forget()
+
+    def forget_wind(self) -> None:
+        self._law.observer.wind = 0.0
 
     def clip(
         self,
@@ -30,8 +57,8 @@ class ThrustLaw:
         use_floor: bool = True,
     ) -> tuple[float, float, float, Status]:
         """Thrust, its allowed interval and the status. Follow with `sent`."""
-        vehicle, floor, ceiling = self._vehicle, self.law.floor, self.law.ceiling
-        least_cos = vehicle._least_cos_tilt
+        thrust_map, floor, ceiling = self._thrust_map, self._law.floor, self._law.ceiling
+        least_cos = thrust_map.least_cos_tilt
         if ceiling and least_cos < 1.0:
             # Only a tilted vehicle can gain lift by levelling, so only it rests further away.
             share = min(1.0, (1.0 - cos_tilt) / (1.0 - least_cos))
@@ -40,22 +67,27 @@ class ThrustLaw:
         if floor:
             # Beyond its tilt limit the vehicle can fall faster than the model allows for.
             floor.allow_shortcuts(cos_tilt >= least_cos)
-        self.law.measure(t, altitude, velocity, walls)
-        bounds = self.law.bounds(altitude, velocity, walls, use_floor)
+        self._law.measure(t, altitude, velocity, walls)
+        bounds = self._law.bounds(altitude, velocity, walls, use_floor)
         if cos_tilt < NO_LIFT_COS:
-            return vehicle.thrust_min, vehicle.thrust_min, vehicle.thrust_min, Status.UNSAFE
+            return (
+                thrust_map.thrust_min,
+                thrust_map.thrust_min,
+                thrust_map.thrust_min,
+                Status.UNSAFE,
+            )
         in_thrust = self._in_thrust(bounds, cos_tilt, min(cos_tilt, least_cos))
-        return clip(thrust, vehicle.thrust_min, vehicle.thrust_max, in_thrust)
+        return clip(thrust, thrust_map.thrust_min, thrust_map.thrust_max, in_thrust)
 
     def sent(self, thrust: float, cos_tilt: float) -> None:
-        vehicle, law = self._vehicle, self.law
-        least_cos = min(cos_tilt, vehicle._least_cos_tilt)
-        law.sent_least, law.sent_most = vehicle._acceleration_range(thrust, least_cos)
-        law.sent_expected = vehicle._acceleration(thrust, cos_tilt)
+        thrust_map, law = self._thrust_map, self._law
+        least_cos = min(cos_tilt, thrust_map.least_cos_tilt)
+        law.sent_least, law.sent_most = thrust_map.acceleration_range(thrust, least_cos)
+        law.sent_expected = thrust_map.acceleration(thrust, cos_tilt)
 
     def _in_thrust(self, bounds: Bounds, cos_tilt: float, least_cos: float) -> Bounds:
         soft_lower, soft_upper, hard_lower, hard_upper, rising, lost = bounds
-        thrust_for = self._vehicle._thrust_for
+        thrust_for = self._thrust_map.thrust_for
         return (
             thrust_for(soft_lower, cos_tilt),
             thrust_for(soft_upper, cos_tilt),

@@ -1,11 +1,10 @@
 """The example's vehicle and band, in the paper's own frame: x is P_z, so down is positive."""
 
-import math
-
 from rcbf_filter._core import formulas
 from rcbf_filter._core.box import BoxFilter
 from rcbf_filter._core.formulas import Number
 from rcbf_filter._core.model import Band
+from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
 
 VEHICLE = Vehicle(mass=1.0, thrust_min=-15.0, thrust_max=15.0, max_tilt_deg=5.0)
@@ -16,9 +15,10 @@ DURATION_S = 60.0
 FLIGHT_ALPHAS = (8.7, 4.0, 2.0)
 REGION_ALPHAS = (8.7, 2.0)
 
-_COS_TILT = math.cos(math.radians(VEHICLE.max_tilt_deg))
-U_MIN = -VEHICLE._acceleration(VEHICLE.thrust_max, _COS_TILT)
-U_MAX = -VEHICLE._acceleration(VEHICLE.thrust_min, _COS_TILT)
+_THRUST_MAP = ThrustMap(VEHICLE)
+_COS_TILT = _THRUST_MAP.least_cos_tilt
+U_MIN = -_THRUST_MAP.acceleration(VEHICLE.thrust_max, _COS_TILT)
+U_MAX = -_THRUST_MAP.acceleration(VEHICLE.thrust_min, _COS_TILT)
 CERTIFICATE = BoxFilter(BAND, U_MIN, U_MAX, W_MAX, loop=None).certificate
 
 
@@ -35,4 +35,4 @@ def phi(height: Number, v: Number, alpha: float) -> tuple[Number, Number]:
 
 
 def thrust(u: float) -> float:
-    return VEHICLE._thrust_for(-u, _COS_TILT)
+    return _THRUST_MAP.thrust_for(-u, _COS_TILT)

@@ -104,7 +104,7 @@ def _changes(replay: Replay, in_air: Array) -> Result:
     change = steps["thrust"] - steps["thrust_nominal"]
     has_size = np.isfinite(change)  # It has none if the command was NaN, or there was none.
     size = np.where(has_size, np.abs(change), 0.0)
-    changed = (size > _LEAST_CHANGE_OF_HOVER * replay.settings.vehicle._hover) | ~has_size
+    changed = (size > _LEAST_CHANGE_OF_HOVER * replay.settings.thrust_map.hover) | ~has_size
     # On the ground a controller that has stopped is not overruled.
     changed &= (action != STANDBY) & (in_air | (action != ACTIONS.index("fallback")))
     changes = []

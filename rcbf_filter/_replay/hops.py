@@ -84,7 +84,7 @@ def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Setting
     """By the autopilot's word, or because it stands still on too little thrust to fly."""
     time_s, altitude_m, loop = motion.time_s, motion.altitude_m, settings.loop
     falling_lift = max(0.1 * GRAVITY, min(0.5 * GRAVITY, GRAVITY - settings["w_max"] - 1.0))
-    idle_thrust = settings.vehicle._thrust(falling_lift)
+    idle_thrust = settings.thrust_map.thrust(falling_lift)
     _refuse_dead_thrust(motion, flown, idle_thrust)
     armed, landed = (flag_at(time_s, flight.mode, name) for name in ("armed", "landed"))
     thrust = thrust_at(time_s, flown)

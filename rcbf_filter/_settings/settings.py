@@ -8,6 +8,7 @@ import yaml
 
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings.profiles import PROFILES
@@ -36,9 +37,10 @@ class Settings:
         except ValueError as error:
             raise UserError(str(error)) from None
         self._check_stack()
+        self.thrust_map = ThrustMap(self.vehicle)
         loop = self.loop if self["law"] == "guarded" else None
         self.problem = Problem(
-            self.band, self.vehicle._authority(), self["w_max"], loop, self["alpha"]
+            self.band, self.thrust_map.authority(), self["w_max"], loop, self["alpha"]
         )
         period, delay = self.loop.period, self.loop.delay
         self.command_timeout_s: float = self.get("timeouts.command", max(0.25, 3.0 * period))

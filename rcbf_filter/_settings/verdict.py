@@ -71,7 +71,7 @@ def _far_ends(settings: Settings) -> list[tuple[str, float]]:
     vehicle, weight = settings.vehicle, _weight_key(settings)
     least, most = settings.profile.thrust_range or (
         min(0.0, 100.0 * vehicle.thrust_min),
-        100.0 * max(vehicle._hover, vehicle.thrust_max),
+        100.0 * max(settings.thrust_map.hover, vehicle.thrust_max),
     )
     ends = [
         ("alpha", _FAR),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from rcbf_filter._core.model import Band
+from rcbf_filter._core.model import Band, walls_at
 from rcbf_filter._settings import Settings
 
 Controller = Callable[[float, float, float, float], float | None]
@@ -16,7 +16,7 @@ _BEYOND_M = 1.5
 
 def middle_of(band: Band) -> float:
     """With one wall, 2 m inside it."""
-    lower, _, _, upper, _, _ = band._walls(0.0)
+    lower, _, _, upper, _, _ = walls_at(band, 0.0)
     if band.lower is None:
         return upper - 2.0
     return lower + 2.0 if band.upper is None else 0.5 * (lower + upper)
@@ -24,7 +24,7 @@ def middle_of(band: Band) -> float:
 
 def make_controller(settings: Settings) -> Controller:
     band, vehicle, target = settings.band, settings.vehicle, settings["sim.target"]
-    loop = settings.loop
+    loop, thrust_map = settings.loop, settings.thrust_map
     frequency = min(3.0, 0.3 / (loop.period + loop.delay + loop.lag))
 
     def fly_to(
@@ -32,7 +32,7 @@ def make_controller(settings: Settings) -> Controller:
     ) -> float:
         wanted = frequency * (frequency * (goal - altitude) + 2.0 * (rate - velocity))
         return min(
-            vehicle.thrust_max, max(vehicle.thrust_min, vehicle._thrust_for(wanted, cos_tilt))
+            vehicle.thrust_max, max(vehicle.thrust_min, thrust_map.thrust_for(wanted, cos_tilt))
         )
 
     def follow_band(t: float, *state: float) -> float:
@@ -46,7 +46,7 @@ def make_controller(settings: Settings) -> Controller:
             return follow_band(t, *state)
         if target is not None:
             return fly_to(target, 0.0, *state)
-        lower, _, _, upper, _, _ = band._walls(t)
+        lower, _, _, upper, _, _ = walls_at(band, t)
         goals = [goal for goal in (upper + _BEYOND_M, lower - _BEYOND_M) if math.isfinite(goal)]
         return fly_to(goals[int(t / 6.0) % len(goals)], band.rate, *state)
 

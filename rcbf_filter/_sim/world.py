@@ -5,7 +5,7 @@ import random
 from typing import NamedTuple
 
 from rcbf_filter._core import rotation
-from rcbf_filter._core.model import Walls
+from rcbf_filter._core.model import Walls, walls_at
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.controllers import make_controller, middle_of
@@ -52,6 +52,7 @@ class World:
 
     def __init__(self, settings: Settings, delay_share: float = 1.0) -> None:
         self._settings, self._vehicle, self._loop = settings, settings.vehicle, settings.loop
+        self._thrust_map = settings.thrust_map
         self._delay_s = delay_share * settings.loop.delay
         self._random = random.Random(settings["sim.seed"])
         self._controller = make_controller(settings)
@@ -68,7 +69,7 @@ class World:
         altitude = settings.get("sim.start_altitude", self._origin + middle_of(settings.band))
         self.starts_on_ground = altitude <= ground
         self._floor_counts = not self.starts_on_ground
-        self.thrust = 0.0 if self.starts_on_ground else self._vehicle._hover
+        self.thrust = 0.0 if self.starts_on_ground else self._thrust_map.hover
         self.plant = Plant(
             max(altitude, ground),
             0.0
@@ -105,11 +106,11 @@ class World:
     def actuate(self, thrust: float) -> None:
         if not math.isfinite(thrust):
             thrust = 0.0  # As on PX4, where NaN stops the motors.
-        vehicle = self._vehicle
+        vehicle, thrust_map = self._vehicle, self._thrust_map
         self.thrust = thrust
-        lift = vehicle._lift(max(min(0.0, vehicle.thrust_min), min(vehicle.thrust_max, thrust)))
+        lift = thrust_map.lift(max(min(0.0, vehicle.thrust_min), min(vehicle.thrust_max, thrust)))
         if vehicle.tilt_compensated:
-            lift = min(lift / self._cos_tilt(), vehicle._lift(vehicle.thrust_max))
+            lift = min(lift / self._cos_tilt(), thrust_map.lift(vehicle.thrust_max))
         self.plant.command(self.plant.time + self._delay_s, lift)
 
     def advance(self, step_ns: int | None = None) -> Row:
@@ -139,7 +140,7 @@ class World:
         return math.cos(self._roll) * math.cos(self._pitch)
 
     def _walls(self) -> Walls:
-        lower, rate, _, upper, _, _ = self._settings.band._walls(self.elapsed_s)
+        lower, rate, _, upper, _, _ = walls_at(self._settings.band, self.elapsed_s)
         return lower + self._origin, rate, 0.0, upper + self._origin, rate, 0.0
 
     def _wind(self) -> float:

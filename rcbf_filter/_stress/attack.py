@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rcbf_filter._core.altitude import AltitudeFilter
-from rcbf_filter._core.model import Band, Walls
+from rcbf_filter._core.model import Band, Walls, top_rate_of, walls_at
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.plant import Plant
@@ -97,13 +97,14 @@ class Attack:
     ) -> None:
         self._seed, self._worse, self._random = seed, worse, random.Random(seed)
         self._vehicle, self._loop, self._band = settings.vehicle, settings.loop, settings.band
+        self._thrust_map = settings.thrust_map
         self._w_max = settings["w_max"] * worse.wind
         self.tactics = Tactics(*map(self._random.choice, _CHOICES))
         self._shift, self._rate, self._acceleration = 0.0, self._band.rate, 0.0
-        self._still_walls = self._band._walls(0.0)
+        self._still_walls = walls_at(self._band, 0.0)
         band = self._band
         if band.max_acceleration:
-            band = replace(band, rate=0.0, max_rate=band._top_rate, motion=self._band_motion)
+            band = replace(band, rate=0.0, max_rate=top_rate_of(band), motion=self._band_motion)
         self._step = make_filter(settings, band)
         self._max_tilt = math.radians(self._vehicle.max_tilt_deg)
         self._side = self._random.choice((1.0, -1.0))
@@ -111,7 +112,7 @@ class Attack:
         self._plant = self._start(settings)
 
     def fly(self, duration_s: float, trace: list[Point] | None = None) -> Outcome:
-        plant, vehicle = self._plant, self._vehicle
+        plant, vehicle, thrust_map = self._plant, self._vehicle, self._thrust_map
         measured: dict[int, tuple[float, float, float]] = {}
         tilt, longest_step_s = 0.0, _DRAG_STEP_S if self._worse.drag else math.inf
         for time, is_command, index, arrival in self._schedule(duration_s):
@@ -123,9 +124,9 @@ class Attack:
             altitude, velocity, measured_tilt = measured.pop(index)
             nominal = self._nominal(time)
             thrust = self._step(time, altitude, velocity, nominal, measured_tilt)
-            lift = vehicle._lift(thrust)
+            lift = thrust_map.lift(thrust)
             if vehicle.tilt_compensated:  # Then tilt only lowers the most that the motors give.
-                lift = vehicle._acceleration(thrust, math.cos(tilt)) + GRAVITY
+                lift = thrust_map.acceleration(thrust, math.cos(tilt)) + GRAVITY
             plant.command(arrival, lift / self._worse.mass)
             if trace is not None:
                 walls = self._walls()
@@ -135,7 +136,7 @@ class Attack:
     def _start(self, settings: Settings) -> Plant:
         """A state that an immediate full brake just saves, with the motors pushing on."""
         problem = replace(settings.problem, loop=settings.loop, alpha=None)
-        floor, ceiling = problem._bare_walls()
+        floor, ceiling = problem.bare_walls()
         lower, _, _, upper, _, _ = self._still_walls
         side = 1.0 if floor is None else -1.0 if ceiling is None else self._side
         near, far = (ceiling, floor) if side > 0.0 else (floor, ceiling)
@@ -152,7 +153,7 @@ class Attack:
         if self.tactics.start == "inside":
             gap += self._random.random() * max(0.0, room)
         vehicle = self._vehicle
-        lift = vehicle._lift(vehicle.thrust_max if side > 0.0 else vehicle.thrust_min)
+        lift = self._thrust_map.lift(vehicle.thrust_max if side > 0.0 else vehicle.thrust_min)
         lag = self._loop.lag * self._worse.lag * self._share()
         altitude = upper - gap if side > 0.0 else lower + gap
         return Plant(altitude, self._rate + side * speed, lift / self._worse.mass, lag)
@@ -211,7 +212,7 @@ class Attack:
             tilt = 0.0 if (along > 0.0) == (plant.lift > 0.0) else self._max_tilt
         cos_tilt = 1.0 if self._vehicle.tilt_compensated else math.cos(tilt)
         # The wall ahead comes to meet the vehicle, as hard as its limits allow.
-        limit, top_rate = self._band.max_acceleration, self._band._top_rate
+        limit, top_rate = self._band.max_acceleration, top_rate_of(self._band)
         self._acceleration = max(-limit, min(limit, (-along * top_rate - self._rate) / span))
         plant.advance(time, wind, cos_tilt, self._walls())
         self._shift += (self._rate + 0.5 * self._acceleration * span) * span

@@ -13,7 +13,7 @@ _ABSURD_THRUST = 1e38  # The largest that a float32 field can carry.
 class Commands:
     def __init__(self, settings: Settings, conditions: Conditions) -> None:
         self._conditions, self._timeout_s = conditions, settings.command_timeout_s
-        self._least_cos_tilt = settings.vehicle._least_cos_tilt
+        self._least_cos_tilt = settings.thrust_map.least_cos_tilt
         self.thrust = 0.0
         """Of the latest good command."""
         self.limited_attitude: rotation.Quaternion | None = None

@@ -49,6 +49,7 @@ class Decider:
         self._commands, self._state = commands, state
         self.phase, self.envelope = Phase(settings), Envelope(settings)
         self._monitor = Monitor(settings, conditions)
+        self._thrust_map = settings.thrust_map
         self._vehicle, self._shadow = settings.vehicle, settings["shadow"]
         self._from_takeoff = settings["band.relative_to"] == "takeoff"
         self._time_jump_s = self._acceleration = self._last_obeyed = 0.0
@@ -131,7 +132,7 @@ class Decider:
         sent = self._deliverable(self._commands.thrust) if self._shadow else allowed.thrust
         envelope.sent(sent, cos_tilt)
         flown = sent if flown_thrust is None else self._deliverable(flown_thrust)
-        self._acceleration = self._vehicle._acceleration(flown, cos_tilt) if in_control else 0.0
+        self._acceleration = self._thrust_map.acceleration(flown, cos_tilt) if in_control else 0.0
         has_thrust = in_control and (self._commands.has_any or phase.airborne)
         self._thrust = flown if has_thrust else None
         if not fallback:
@@ -181,7 +182,7 @@ class Decider:
         if not self._control.in_control:
             return None
         if self._thrust is not None:
-            return self._vehicle._lift(self._thrust)
+            return self._thrust_map.lift(self._thrust)
         if self.phase.airborne:
             return GRAVITY
         return None if self._control.landed is False else 0.0
@@ -193,7 +194,7 @@ class Decider:
             return stopping
         if usable and not phase.airborne:
             last = min(last, self._commands.thrust)
-        if self._vehicle._lift(last) < (LEAST_FLYING_LIFT if phase.airborne else HOVERING_LIFT):
+        if self._thrust_map.lift(last) < (LEAST_FLYING_LIFT if phase.airborne else HOVERING_LIFT):
             return 0.0
         # Blind, it would not notice that it is sinking, so it must hold.
         return stopping if blind and phase.airborne else min(stopping, last)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._core.clip import Status, clip, overlay
-from rcbf_filter._core.model import Walls
+from rcbf_filter._core.model import Walls, top_rate_of
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.verdict import certify
@@ -27,7 +27,8 @@ class Envelope:
     def __init__(self, settings: Settings) -> None:
         certify(settings)
         self._vehicle, self._loop, self._w_max = settings.vehicle, settings.loop, settings["w_max"]
-        self._law = ThrustLaw(settings.problem, settings.vehicle)
+        self._law = ThrustLaw(settings.problem, settings.thrust_map)
+        self._thrust_map = settings.thrust_map
         self.band = MovingBand(settings.problem)
         loop = settings.loop
         self._stop_gain = min(_STOP_GAIN, 0.45 / (loop.period + loop.delay + loop.lag))
@@ -37,7 +38,7 @@ class Envelope:
 
     def wind(self, blind: bool) -> float:
         """A gust or a manoeuvre colours the latest estimate, so blind flight uses its mean."""
-        return self._steady_wind if blind else self._law.law.observer.wind
+        return self._steady_wind if blind else self._law.wind
 
     def average_wind(self, elapsed: float) -> None:
         self._averaged_s = min(_STEADY_WIND_S, self._averaged_s + elapsed)
@@ -47,31 +48,32 @@ class Envelope:
             )
 
     def forget(self) -> None:
-        self._law.law.forget()
+        self._law.forget()
         self._first_use = -math.inf
 
     def forget_wind(self) -> None:
         """The ground's support would pass for an updraft."""
-        self._law.law.observer.wind = self._steady_wind = self._averaged_s = 0.0
+        self._law.forget_wind()
+        self._steady_wind = self._averaged_s = 0.0
 
     def move_band(self, t: float, settings: Settings, airborne: bool) -> None:
         # Not certify(): its search for other values would stall the loop for tenths of a second.
         if (fault := settings.problem.fault()) is not None:
             raise InfeasibleError(f"Not certified: {fault}.")
         if airborne:
-            self._law.law.tune(self.band.glide(t, settings.problem))
+            self._law.tune(self.band.glide(t, settings.problem))
         else:
             self.band.place(settings.problem)
 
     def walls(self, t: float, jump_m: float) -> Walls:
         """After an unannounced jump either frame may be true: keep to both, if there is room."""
-        band, law = self.band, self._law.law
+        band, law = self.band, self._law
         if law.problem is not band.problem and t >= band.glide_end:
             law.tune(band.problem)
         walls = band.walls(t)
         if jump_m:
             room = law.problem.band.width - law.problem.least_width(
-                2.0 * law.problem.band._top_rate
+                2.0 * top_rate_of(law.problem.band)
             )
             if abs(jump_m) <= min(room, _LARGEST_BELIEVED_JUMP_M):
                 return _narrowed(walls, max(0.0, -jump_m), max(0.0, jump_m), 0.0)
@@ -80,14 +82,13 @@ class Envelope:
     @property
     def floor_clearance_m(self) -> float:
         """Nearly the gap at which the filter itself holds the vehicle, so the guard is at rest."""
-        floor = self._law.law.floor
-        return 0.9 * floor.model.ease_offset if floor else math.inf
+        return 0.9 * self._law.floor_gap_m
 
     def stopping_thrust(self, velocity: float, cos_tilt: float, blind: bool) -> float:
         """The thrust that brings the climb to rest."""
-        vehicle = self._vehicle
+        vehicle, thrust_map = self._vehicle, self._thrust_map
         wanted = -self._stop_gain * velocity - self.wind(blind)
-        thrust = vehicle._thrust_for(wanted, max(cos_tilt, vehicle._least_cos_tilt))
+        thrust = thrust_map.thrust_for(wanted, max(cos_tilt, thrust_map.least_cos_tilt))
         return min(vehicle.thrust_max, max(vehicle.thrust_min, thrust))
 
     def widened(self, walls: Walls, age_s: float) -> Walls:

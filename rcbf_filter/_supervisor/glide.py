@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rcbf_filter._core.certificate import InfeasibleError, Problem
-from rcbf_filter._core.model import Walls
+from rcbf_filter._core.model import Walls, top_rate_of, walls_at
 from rcbf_filter._errors import UserError
 
 
@@ -67,7 +67,7 @@ class MovingBand:
     def place(self, problem: Problem) -> None:
         """Put the walls there at once, as on the ground."""
         self.problem = problem
-        lower, _, _, upper, _, _ = problem.band._walls(0.0)
+        lower, _, _, upper, _, _ = walls_at(problem.band, 0.0)
         self._floor, self._ceiling = _Path(lower), _Path(upper)
         self.glide_end = -math.inf
 
@@ -88,13 +88,13 @@ class MovingBand:
     def glide(self, t: float, problem: Problem) -> Problem:
         """Start toward the new band, or raise and change nothing. Returns the narrowest stage."""
         band = problem.band
-        top_rate = band._top_rate - abs(band.rate)
+        top_rate = top_rate_of(band) - abs(band.rate)
         if top_rate <= 0.0 or band.max_acceleration <= 0.0:
             raise UserError(
                 "the band cannot move in flight: start the node with band.max_rate and "
                 "band.max_acceleration above 0, so that the certificate allows for it"
             )
-        lower, _, _, upper, _, _ = band._walls(0.0)
+        lower, _, _, upper, _, _ = walls_at(band, 0.0)
         floor = self._floor.toward(t, lower, top_rate, band.max_acceleration)
         ceiling = self._ceiling.toward(t, upper, top_rate, band.max_acceleration)
         narrowest = problem

@@ -55,8 +55,8 @@ def test_every_suggested_value_passes(seed):
     harm = {
         "w_max": good["w_max"] + 40.0,
         "loop.delay": 3.0,
-        "vehicle.thrust_max": 0.9 * good.vehicle._hover,
-        "vehicle.thrust_min": 0.8 * good.vehicle._hover,
+        "vehicle.thrust_max": 0.9 * good.thrust_map.hover,
+        "vehicle.thrust_min": 0.8 * good.thrust_map.hover,
         "alpha": 1e-6,
     }
     extra = draw.sample(sorted(harm), draw.randint(0, 2))

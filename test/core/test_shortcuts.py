@@ -13,6 +13,7 @@ from rcbf_filter._core import formulas
 from rcbf_filter._core.clearance import NEVER, clear_of_all, clear_of_guard
 from rcbf_filter._core.clip import clip
 from rcbf_filter._core.law import Law
+from rcbf_filter._core.model import walls_at
 from rcbf_filter._core.wall import Wall
 from rcbf_filter._stress.attack import Attack, our_filter
 from rcbf_filter._stress.random_settings import random_settings
@@ -102,7 +103,11 @@ def test_step_equals_the_full_ranking_and_is_never_freer_than_without_shortcuts(
         draw = random.Random(seed)
         box = random_box(draw)
         problem, t = box._law.problem, 0.0
-        limits, walls, width = problem.authority[:2], problem.band._walls(0.0), problem.band.width
+        limits, walls, width = (
+            problem.authority[:2],
+            walls_at(problem.band, 0.0),
+            problem.band.width,
+        )
         thorough = Law(problem)
         thorough.floor.allow_shortcuts(False)
         thorough.ceiling.allow_shortcuts(False)
@@ -165,6 +170,6 @@ def test_beyond_the_tilt_limit_the_floor_is_never_skipped():
     vehicle = Vehicle(mass=1.0, thrust_min=6.0, thrust_max=20.0, max_tilt_deg=10.0)
     loop, pitch = Loop(0.02, 0.03, 0.05), math.radians(60.0)
     drone = AltitudeFilter(Band(lower=0.0), vehicle, 1.0, loop=loop)
-    altitude = 1.01 * drone._law.law.floor.far_0
+    altitude = 1.01 * drone._law._law.floor.far_0
     assert drone.step(0.0, altitude, 0.0, 6.0).status is Status.OK
     assert drone.step(1.0, altitude, 0.0, 6.0, pitch=pitch).status is Status.FLOOR

@@ -6,9 +6,10 @@ import pytest
 from support.reference import HOVER, REALISTIC, reference_box
 
 from rcbf_filter import Band, BoxFilter, Status
+from rcbf_filter._core.model import walls_at
 from rcbf_filter._sim.plant import Plant
 
-WALLS = Band(0.5, 3.0)._walls(0.0)
+WALLS = walls_at(Band(0.5, 3.0), 0.0)
 
 
 def fly(box, nominal, wind=0.0, seed=0, altitude=1.75, velocity=0.0, seconds=14.0):

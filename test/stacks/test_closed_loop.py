@@ -32,7 +32,7 @@ def vehicle_of(stack_environment):
         settings = load_settings(CONFIG / f"{stack}.yaml").changed(in_air)
         with Rig(settings, environment=stack_environment) as rig:
             vehicle = VEHICLES[stack](rig, settings)
-            vehicle.fly(0.1, settings.vehicle._hover)
+            vehicle.fly(0.1, settings.thrust_map.hover)
             yield vehicle
 
     return start
@@ -43,7 +43,7 @@ def test_a_hostile_controller_and_its_failures(vehicle_of, case):
     with vehicle_of(*CASES[case]) as vehicle:
         settings, limits = vehicle.settings, vehicle.settings.vehicle
         middle = 0.5 * (settings.band.lower + settings.band.upper)
-        assert vehicle.thrusts[-1] == pytest.approx(limits._hover, rel=1e-6)
+        assert vehicle.thrusts[-1] == pytest.approx(settings.thrust_map.hover, rel=1e-6)
         has_attitude = hasattr(vehicle, "attitude_sent") and case != "px4-rates"
 
         assert vehicle.fly(2.5, 2.0 * limits.thrust_max, LEANING)[-1] > middle + 0.5
@@ -70,7 +70,7 @@ def test_a_hostile_controller_and_its_failures(vehicle_of, case):
 @pytest.mark.parametrize("stack", ["px4", "mavros_px4", "mavros_ardupilot", "aerostack2"])
 def test_when_the_pilot_takes_over_setpoints_stop(vehicle_of, stack):
     with vehicle_of(stack) as vehicle:
-        hover = vehicle.settings.vehicle._hover
+        hover = vehicle.settings.thrust_map.hover
         vehicle.offboard = False
         vehicle.fly(0.1, hover, answered=False)
         vehicle.fly(0.3, hover, answered=False)

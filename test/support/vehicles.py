@@ -60,7 +60,7 @@ class Generic:
         rig.connect()
 
         def offer():
-            self._publish(sample, settings.vehicle._hover, rotation.LEVEL, None)
+            self._publish(sample, settings.thrust_map.hover, rotation.LEVEL, None)
             rig.settle()
 
         rig.wait(lambda: self.outputs, "the first output", offer)

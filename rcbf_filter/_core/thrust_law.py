@@ -35,6 +35,11 @@ class ThrustLaw:
         """How far above the floor the law rests the vehicle. Infinite without a floor."""
         return self._law.floor.model.ease_offset if self._law.floor else inf
 
+    @property
+    def ceiling_gap_m(self) -> float:
+        """How far under the ceiling it rests a level vehicle. Infinite without a ceiling."""
+        return self._law.ceiling.model.level_ease_offset if self._law.ceiling else inf
+
     def tune(self, problem: Problem) -> None:
         """Change to a band of another width, and keep the memory."""
         self._law.tune(problem)

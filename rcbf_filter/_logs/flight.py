@@ -32,10 +32,16 @@ ALTITUDE = np.dtype(
 )
 VELOCITY = np.dtype([_TIME, ("metres_per_s", "<f8"), ("valid", "?")])
 ATTITUDE = np.dtype([_TIME, ("quaternion", "<f8", (4,))])
-MODE = np.dtype([_TIME, ("armed", "i1"), ("offboard", "i1"), ("landed", "i1")])
+MODE = np.dtype([_TIME, *((flag, "i1") for flag in Mode._fields)])
 HEARTBEAT = np.dtype([_TIME])
 THRUST = np.dtype([_TIME, ("thrust", "<f8")])
-COMMAND = np.dtype([_TIME, ("thrust", "<f8"), ("has_attitude", "?"), ("quaternion", "<f8", (4,))])
+COMMAND = np.dtype(
+    [
+        *THRUST.descr,
+        *(("has_attitude", "?"), ("quaternion", "<f8", (4,))),
+        *(("has_rates", "?"), ("rates", "<f8", (3,))),
+    ]
+)
 
 EVENT_SIGNALS = (
     "mode",
@@ -155,7 +161,12 @@ def _altitudes(rows: Signal) -> Iterator[Event]:
 
 def _commands(rows: Signal) -> Iterator[Event]:
     pairs = zip(rows["has_attitude"].tolist(), _quaternions(rows), strict=True)
-    return map(Command, rows["thrust"].tolist(), [q if given else None for given, q in pairs])
+    attitudes = [q if given else None for given, q in pairs]
+    if not rows["has_rates"].any():
+        return map(Command, rows["thrust"].tolist(), attitudes)
+    turns = zip(rows["has_rates"].tolist(), rows["rates"].tolist(), strict=True)
+    rates = [(x, y, z) if given else None for given, (x, y, z) in turns]
+    return map(Command, rows["thrust"].tolist(), attitudes, rates)
 
 
 def _modes(rows: Signal) -> Iterator[Event]:

@@ -20,15 +20,15 @@ from rcbf_filter._supervisor.events import (
     Velocity,
 )
 
-_NO_ATTITUDE = (0.0, 0.0, 0.0, 0.0)
+_NO_ATTITUDE, _NO_RATES = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
 # Each format is one row of the dtype of the same name in flight.py.
 _pack_altitude = struct.Struct("<dd?hd").pack
 _pack_velocity = struct.Struct("<dd?").pack
 _pack_attitude = struct.Struct("<5d").pack
-_pack_mode = struct.Struct("<d3b").pack
+_pack_mode = struct.Struct("<d5b").pack
 _pack_heartbeat = struct.Struct("<d").pack
 _pack_thrust = struct.Struct("<2d").pack
-_pack_command = struct.Struct("<dd?4d").pack
+_pack_command = struct.Struct("<dd?4d?3d").pack
 
 
 def _altitude_row(time_s: float, event: Altitude) -> bytes:
@@ -37,8 +37,15 @@ def _altitude_row(time_s: float, event: Altitude) -> bytes:
 
 
 def _command_row(time_s: float, event: Command) -> bytes:
-    thrust, attitude = event
-    return _pack_command(time_s, thrust, attitude is not None, *(attitude or _NO_ATTITUDE))
+    thrust, attitude, rates = event
+    return _pack_command(
+        time_s,
+        thrust,
+        bool(attitude),
+        *(attitude or _NO_ATTITUDE),
+        bool(rates),
+        *(rates or _NO_RATES),
+    )
 
 
 def _mode_row(time_s: float, event: Mode) -> bytes:

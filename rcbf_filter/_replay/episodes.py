@@ -18,6 +18,9 @@ _UNITS = {
     Condition.TILT_EXCEEDED: "deg",
     Condition.UPSIDE_DOWN: "deg",
     Condition.DISTURBANCE_EXCEEDED: "m/s^2",
+    Condition.STATE_FROZEN: "s",
+    Condition.STATE_INCONSISTENT: "m/s",
+    Condition.BAND_DISPLACED: "m",
     Condition.ESTIMATOR_JUMP: "m",
     Condition.ESTIMATOR_RESET: "m",
 }

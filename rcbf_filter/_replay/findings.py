@@ -16,7 +16,12 @@ _DECIMALS = 6  # Hides the last bits, in which an angle and its quaternion diffe
 _SAME_STRETCH_S = 0.25
 _LEAST_CHANGE_OF_HOVER = 1e-6  # Above the rounding of a 32-bit thrust.
 # These are the filter's or the pilot's answers, not causes.
-_NOTICES = (Condition.OUTSIDE_SAFE_SET, Condition.TAKEN_OVER, Condition.HANDED_OVER)
+_NOTICES = (
+    Condition.OUTSIDE_SAFE_SET,
+    Condition.TAKEN_OVER,
+    Condition.HANDED_OVER,
+    Condition.BAND_DISPLACED,
+)
 
 
 def findings(replay: Replay) -> Result:

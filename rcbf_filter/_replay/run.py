@@ -13,7 +13,7 @@ from rcbf_filter._core.clip import Status
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.flight import UNKNOWN, Signal
-from rcbf_filter._logs.series import Array
+from rcbf_filter._logs.series import Array, good_samples
 from rcbf_filter._progress import Progress
 from rcbf_filter._replay.episodes import Episode, Episodes
 from rcbf_filter._replay.flown import Flown, find_flown
@@ -21,9 +21,13 @@ from rcbf_filter._replay.hops import Hop, find_hops
 from rcbf_filter._replay.onboard import as_offboard
 from rcbf_filter._replay.thinning import fill_in
 from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor import services
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.driver import Driver
 from rcbf_filter._supervisor.events import Command, Event, Mode, Output, Tick
+from rcbf_filter._supervisor.evidence import Request
+from rcbf_filter._supervisor.flight import Wish
+from rcbf_filter._supervisor.phases import MOTORS_OFF, Phase
 from rcbf_filter._supervisor.supervisor import Supervisor
 
 CLOCK_START_NS = 1_000_000_000
@@ -70,7 +74,7 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
     flight, interpolated_s = fill_in(flight, settings) if interpolate else (flight, {})
     flown = find_flown(flight, settings)
     hops = find_hops(flight, flown, settings)
-    run = _Run(supervisor, hops)
+    run = _Run(supervisor, hops, float(good_samples(flight.altitude, "metres")[1][0]))
     delivered = np.clip(flown.thrust, *settings.deliverable_thrust)
     with Progress("replaying") as progress:
         run.play(flight, _pairs(flown.time_s, delivered), progress)
@@ -84,10 +88,10 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
 
 
 class _Run:
-    def __init__(self, supervisor: Supervisor, hops: list[Hop]) -> None:
+    def __init__(self, supervisor: Supervisor, hops: list[Hop], first_altitude: float) -> None:
         self.steps, self.episodes = bytearray(), Episodes(hops)
         self._supervisor, self._hops = supervisor, hops
-        self._nominal = math.nan
+        self._nominal, self._first_altitude = math.nan, first_altitude
         self._log_minus_own_time_s = 0.0  # The supervisor's own time skips a jump of the clock.
         supervisor.conditions.on_report = self._keep_report
 
@@ -120,16 +124,30 @@ class _Run:
     ) -> list[tuple[float, Callable[[], None]]]:
         """What to do on the way. A log does not hold the pilot's calls to the node's services."""
         cues: list[tuple[float, Callable[[], None]]] = [(math.inf, lambda: None)]
-        supervisor = self._supervisor
+        if self._supervisor.settings["band.relative_to"] == "takeoff":
+            cues.extend((hop.start_s, self._assume_standing) for hop in self._hops[:1])
         for hop in self._hops:
-            cues.append((hop.start_s, supervisor.engage_floor))
+            cues.append((hop.start_s, partial(self._wish, Wish.FLY)))
             if hop.end_s - hop.start_s > _TIME_TO_NOTICE_FLIGHT_S:
-                cues.append((hop.start_s + _TIME_TO_NOTICE_FLIGHT_S, supervisor.assume_flying))
+                cues.append((hop.start_s + _TIME_TO_NOTICE_FLIGHT_S, self._assume_flying))
             if hop.release_s is not None:
-                cues.append((hop.release_s, supervisor.assume_landing))
+                cues.append((hop.release_s, partial(self._wish, Wish.RELEASE)))
         for time_s in np.arange(0.0, duration_s, _PROGRESS_EVERY_S).tolist():
             cues.append((time_s, partial(progress.update, time_s / duration_s)))
         return sorted(cues, key=lambda cue: cue[0])
+
+    def _wish(self, wish: Wish) -> None:
+        self._supervisor.flight.wish = wish
+
+    def _assume_standing(self) -> None:
+        """A log may begin with the take-off itself."""
+        flight = self._supervisor.flight
+        if flight.lacks_takeoff_point:
+            flight.ground.stand_at(self._first_altitude)
+
+    def _assume_flying(self) -> None:
+        """A log that starts in a still hover on little thrust looks like standing."""
+        self._supervisor.flight.assume_flying(engage_floor=False)
 
     def _keep_step(self, time_ns: int, event: Event, _output: Output | None) -> None:
         if type(event) is Command:
@@ -138,18 +156,21 @@ class _Run:
             return
         supervisor, time_s = self._supervisor, (time_ns - CLOCK_START_NS) / 1e9
         self._log_minus_own_time_s = time_s - supervisor.now
-        control, step = supervisor.control, supervisor.step
+        phase, step = supervisor.phase, supervisor.step
         if step is None:
             return
-        if not control.in_control:
+        if not supervisor.flight.has_control:
             action = STANDBY
         elif step.fallback:
             action = STANDBY if math.isnan(self._nominal) and not step.airborne else _FALLBACK
-            if control.handed_over:  # The node waits to be told; a replay would stay silent.
-                with suppress(UserError):
-                    supervisor.resume()
         else:
             action = _ACTION_OF_STATUS[step.status]
+        # The node waits to be told; a replay would stay silent for the rest of the log.
+        if phase is Phase.HANDED_OVER:
+            with suppress(UserError):
+                services.resume(supervisor)
+        elif phase in MOTORS_OFF:
+            supervisor.follow_table(Request.RESUME)
         self.steps += _pack_step(
             time_s,
             step.thrust,

@@ -11,13 +11,16 @@ from std_srvs.srv import Trigger
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
+from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.telemetry import Telemetry
 from rcbf_filter._ros.topics import advertise, resolve, subscribe
 from rcbf_filter._ros.wiring import Wiring
 from rcbf_filter._stacks import Input, adapter_for
 from rcbf_filter._supervisor.conditions import ERROR, Condition, Conditions
 from rcbf_filter._supervisor.driver import nanoseconds
-from rcbf_filter._supervisor.events import Output, Tick
+from rcbf_filter._supervisor.events import Output, Rival, Tick
+from rcbf_filter._supervisor.phases import Phase
+from rcbf_filter._supervisor.services import SERVICES
 from rcbf_filter._supervisor.supervisor import Supervisor
 
 _WALLS = ("band.lower", "band.upper")
@@ -25,7 +28,8 @@ _HOUSEKEEPING_S = 0.1
 _WIRING_CHECK_S = 0.9  # Within the time for which a condition lingers.
 _DISCOVERY_S = 3.0
 _CLOCK_STOPPED_S = 0.5
-_LONGEST_SHUTDOWN_S = 1.5
+_LONGEST_LEVELLING_S, _LONGEST_SHUTDOWN_S = 1.5, 4.0
+_STILL_S = 0.5
 _TICK = Tick()
 
 
@@ -43,6 +47,7 @@ class FilterNode(SettingsNode):
         self._output_at = self._sim_seen = 0.0
         self._next_wiring_check = self._sim_moved_at = time.monotonic() + _DISCOVERY_S
         self._connect()
+        self._rivals = Rivals(self, self._adapter.rivals, self._on_rival)
         self._telemetry = Telemetry(self, supervisor)
 
         # A steady clock, so that setting the computer's time does nothing to the filter.
@@ -54,9 +59,8 @@ class FilterNode(SettingsNode):
         self.create_timer(_HOUSEKEEPING_S, self._keep_house, clock=steady)
         if self.uses_sim_time:
             self.create_timer(interval, self._watch_sim_clock, clock=steady)
-        self._serve("release_floor", supervisor.release_floor, "the floor is released for landing")
-        self._serve("engage_floor", supervisor.engage_floor, "the floor engages once cleared")
-        self._serve("resume", supervisor.resume, "the filter asks for control again")
+        for service in SERVICES:
+            self._serve(service)
         self.add_on_set_parameters_callback(self._on_parameters)
         self._announce()
 
@@ -65,11 +69,18 @@ class FilterNode(SettingsNode):
             executor.spin_once()
         # The autopilot will hold the last thrust, so stop the climb before leaving.
         self._supervisor.stop_obeying()
-        deadline = time.monotonic() + _LONGEST_SHUTDOWN_S
+        began = time.monotonic()
         self._tick()
-        while not self._supervisor.is_calm and time.monotonic() < deadline:
+        while not self._supervisor.is_calm and time.monotonic() - began < self._shutdown_s:
             executor.spin_once()
         return 0
+
+    @property
+    def _shutdown_s(self) -> float:
+        """Longer for a vehicle that may be on the ground, so that its motors are left off."""
+        flight = self._supervisor.flight
+        may_stand = not flight.is_aloft or flight.ground.stillness.lasted_s > _STILL_S
+        return _LONGEST_SHUTDOWN_S if may_stand else _LONGEST_LEVELLING_S
 
     def _connect(self) -> None:
         hint = self._adapter.install_hint
@@ -119,6 +130,9 @@ class FilterNode(SettingsNode):
             self._answered()
         self._wiring.awaited.pop(role, None)
 
+    def _on_rival(self, topic: str) -> None:
+        self._supervisor.handle(self._now(), Rival(topic))
+
     def _tick(self) -> None:
         self._last_output = None
         if output := self._supervisor.handle(self._now(), _TICK):
@@ -150,11 +164,13 @@ class FilterNode(SettingsNode):
             what = "has stopped" if sim_time else "has never come, though use_sim_time is set"
             self._own_conditions.report(steady, Condition.CLOCK_STOPPED, f"/clock {what}")
             is_due = steady - self._output_at > 0.2 * self.settings.loop.period
-            if self._last_output and is_due and self._supervisor.control.may_send:
+            if self._last_output and is_due and self._supervisor.inputs.autopilot.takes_stream:
                 self._publish(self._last_output)
 
     def _keep_house(self) -> None:
         steady = time.monotonic()
+        if unheard := self._rivals.look():
+            self._own_conditions.report(steady, Condition.FILTER_BYPASSED, unheard)
         if steady >= self._next_wiring_check:
             self._next_wiring_check = steady + _WIRING_CHECK_S - _HOUSEKEEPING_S
             for condition, message in self._wiring.faults().items():
@@ -171,17 +187,18 @@ class FilterNode(SettingsNode):
         else:
             self.get_logger().warning(f"{condition.label}: {message}")
 
-    def _serve(self, name: str, action: Callable[[], None], success_message: str) -> None:
+    def _serve(self, service: Callable[[Supervisor], str]) -> None:
         def answer(_request: Any, response: Any) -> Any:
             try:
-                action()
-                response.success, response.message = True, success_message
+                response.success, response.message = True, service(self._supervisor)
             except UserError as error:
                 response.success, response.message = False, str(error)
-            self.get_logger().info(f"{name}: {response.message}")
+            if self._supervisor.phase is Phase.STOPPED:
+                self._tick()  # The zero must not wait for a timer, or for a clock that stands.
+            self.get_logger().info(f"{service.__name__}: {response.message}")
             return response
 
-        self.create_service(Trigger, f"~/{name}", answer)
+        self.create_service(Trigger, f"~/{service.__name__}", answer)
 
     def _on_parameters(self, parameters: Sequence[Any]) -> SetParametersResult:
         changes = {parameter.name: parameter.value for parameter in parameters}

@@ -26,20 +26,6 @@ _DIAGNOSTICS_INTERVAL_S = 0.5
 _MARKER_SIZE_M = 6.0
 
 
-def _phase_name(supervisor: Supervisor) -> str:
-    phase = supervisor.phase
-    if supervisor.step is None:
-        return "waiting"
-    if not supervisor.control.in_control:
-        return "standby"
-    if not phase.airborne:
-        return "on_ground"
-    if phase.floor_released:
-        return "floor_released"
-    has_floor = supervisor.settings.band.lower is not None
-    return "floor_not_engaged" if has_floor and not phase.floor_engaged else "flying"
-
-
 class Telemetry:
     def __init__(self, node: SettingsNode, supervisor: Supervisor) -> None:
         self._node, self._supervisor = node, supervisor
@@ -60,7 +46,7 @@ class Telemetry:
         self._watched = [pair for pair in self._numbers if pair[0].get_subscription_count()]
         if self._supervisor.step and self._markers.get_subscription_count():
             self._markers.publish(self._band_markers(self._supervisor.step))
-        phase, (shown, shown_at) = _phase_name(self._supervisor), self._shown
+        phase, (shown, shown_at) = self._supervisor.phase.label, self._shown
         if phase != self._phase:
             self._node.get_logger().info(phase)
         elif shown == set(conditions) and steady_time - shown_at < _DIAGNOSTICS_INTERVAL_S:

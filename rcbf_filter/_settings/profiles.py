@@ -17,17 +17,40 @@ class Profile(NamedTuple):
     tilt_compensated: bool = False
     handover_s: float = math.inf
     """Infinite where silence would not start a failsafe that flies the vehicle."""
+    has_own_pilot: bool = True
+    """Something other than the filter can fly the vehicle: a person, or the autopilot."""
+    status_interval_s: float = 0.0
+    status_late_s: float = 0.0
+    """The longest that a change of mode or arming goes unreported."""
+    reports_takeoff: bool = False
+    """Its status always tells whether the vehicle has left the ground since it was armed."""
+    reports_touchdown: bool = False
+    """Its land detector, if there is one, notices a landing under the filter's thrust."""
+    spool_up_s: float = 0.0
+    """How long the motors may ignore thrust on the ground."""
+    blank_attitude_is_level: bool = False
+    """Without an attitude from the autopilot, the stack publishes a level one."""
 
 
+_PX4 = Profile(thrust_range=(0.0, 1.0), reports_mode=True, handover_s=3.0, reports_touchdown=True)
 PROFILES = {
-    "generic": Profile(state_sources=("scalars", "pose_twist", "odometry")),
-    "px4": Profile(thrust_range=(0.0, 1.0), reports_mode=True, has_heartbeat=True, handover_s=3.0),
-    "mavros_px4": Profile(
-        thrust_range=(0.0, 1.0), reports_mode=True, streams_before_offboard=True, handover_s=3.0
+    "generic": Profile(state_sources=("scalars", "pose_twist", "odometry"), has_own_pilot=False),
+    "px4": _PX4._replace(
+        has_heartbeat=True, status_interval_s=0.5, status_late_s=0.25, reports_takeoff=True
+    ),
+    "mavros_px4": _PX4._replace(
+        streams_before_offboard=True, status_interval_s=1.0, status_late_s=1.2
     ),
     "mavros_ardupilot": Profile(
-        thrust_range=(0.0, 1.0), reports_mode=True, tilt_compensated=True, handover_s=3.0
+        thrust_range=(0.0, 1.0),
+        reports_mode=True,
+        tilt_compensated=True,
+        handover_s=3.0,
+        status_interval_s=1.0,
+        status_late_s=1.2,
+        spool_up_s=1.0,
+        blank_attitude_is_level=True,
     ),
     "crazyswarm2": Profile(state_sources=("odometry",), thrust_range=(1000.0, 60000.0)),
-    "aerostack2": Profile(reports_mode=True),
+    "aerostack2": Profile(reports_mode=True, status_interval_s=0.1, status_late_s=0.15),
 }

@@ -58,6 +58,7 @@ KEYS = {key.name: key for key in (
     Key("state.source", str, "Where the generic stack takes its state from. Default: scalars.", choices=PROFILES["generic"].state_sources),
     Key("state.twist_frame", str, "The frame of the twist; frame_id is never trusted. Required for pose_twist and odometry.", choices=("world", "body")),
     Key("px4.setpoint", str, "Which setpoint the controller sends.", "attitude", choices=("attitude", "rates")),
+    Key("crazyswarm2.mirrored_pitch", bool, "The pitch in odom has the wrong sign, as the cflib server's has. Default: true if state.twist_frame is body."),
     Key("ardupilot.guid_options", int, "The vehicle's GUID_OPTIONS. Required for mavros_ardupilot, with bit 3 (value 8) set.", least=0),
     Key("timeouts.command", float, "Silence of the controller after which the filter flies by itself, s. Default: 0.25, or 3 periods if more.", least=1e-3),
     Key("timeouts.state", float, "Age of the state at which the filter stops obeying the controller, s. Default: 0.25, or twice period plus delay if more.", least=1e-3),

@@ -5,13 +5,13 @@ They translate only, and import nothing of ROS: the same code reads live message
 
 from rcbf_filter._settings import Settings
 from rcbf_filter._stacks.aerostack2 import Aerostack2
-from rcbf_filter._stacks.base import Adapter, Input, Topic
+from rcbf_filter._stacks.base import Adapter, Input, IsRival, Topic
 from rcbf_filter._stacks.crazyswarm2 import Crazyswarm2
 from rcbf_filter._stacks.generic import Generic
 from rcbf_filter._stacks.mavros import Mavros
 from rcbf_filter._stacks.px4 import Px4
 
-__all__ = ["ADAPTERS", "Adapter", "Input", "Topic", "adapter_for"]
+__all__ = ["ADAPTERS", "Adapter", "Input", "IsRival", "Topic", "adapter_for"]
 
 ADAPTERS: dict[str, type[Adapter]] = {
     "generic": Generic,

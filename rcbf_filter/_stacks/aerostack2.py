@@ -19,10 +19,14 @@ _MODES_WITH_THRUST = ("ATTITUDE", "ACRO", "BODY_RATES")
 
 
 class Aerostack2(Adapter):
-    install_hint = "Install it with: sudo apt install ros-$ROS_DISTRO-as2-msgs"
+    install_hint = (
+        "On Humble: sudo apt install ros-humble-as2-msgs. "
+        "Elsewhere build as2_msgs from github.com/aerostack2/aerostack2, and source it."
+    )
 
     def declare(self) -> None:
         self._pose_command: Message = None
+        self._takes_thrust = False
         RosState("body").listen_to_pose_and_twist(
             self, "self_localization/pose", "self_localization/twist"
         )
@@ -39,7 +43,11 @@ class Aerostack2(Adapter):
         # In any other mode the platform computes the thrust, and reads a pose as a position.
         mode = m.current_control_mode
         takes_thrust = mode.control_mode in [getattr(mode, n, None) for n in _MODES_WITH_THRUST]
-        return (Mode(armed=bool(m.armed), offboard=bool(m.offboard) and takes_thrust),)
+        self._takes_thrust = takes_thrust
+        # After a switch it runs on thrust 0 until one comes, and tells of the switch 0.1 s later.
+        return (
+            Mode(bool(m.armed), bool(m.offboard) and takes_thrust, may_switch=bool(m.offboard)),
+        )
 
     def _pose(self, m: Message) -> Sequence[Event]:
         self._pose_command = m
@@ -59,6 +67,8 @@ class Aerostack2(Adapter):
                 message.thrust_normalized = self._normalised(thrust, message)
             message.thrust = thrust
             messages.append(("output", message))
+        if output.rates and not self._takes_thrust:
+            return messages  # It would read the levelling as a position and a speed.
         if output.attitude:
             pose = self._pose_command or new("pose_output")
             write_quaternion(pose.pose.orientation, output.attitude)

@@ -12,6 +12,8 @@ from rcbf_filter._supervisor.events import Event, Output
 
 Message = Any
 Decoder = Callable[[Message], Sequence[Event]]
+IsRival = Callable[[Message], bool]
+"""Whether a message commands the vehicle past the filter."""
 NewMessage = Callable[[str], Message]
 """Makes an empty message for an output role."""
 
@@ -43,6 +45,8 @@ class Adapter(ABC):
         self.options = options
         self.inputs: dict[str, Input] = {}
         self.outputs: dict[str, Topic] = {}
+        self.rivals: dict[str, IsRival] = {}
+        """The stack's other command topics, by name."""
         self.command: Message = None
         """The controller's latest message, which is what gets passed on."""
         self.declare()
@@ -60,6 +64,10 @@ class Adapter(ABC):
 
     def speak(self, role: str, topic: Topic) -> None:
         self.outputs[role] = self._renamed(role, topic)
+
+    def watch(self, *names: str) -> None:
+        """Any message on these flies the vehicle."""
+        self.rivals.update(dict.fromkeys(names, lambda _: True))
 
     def _renamed(self, role: str, topic: Topic) -> Topic:
         name = self.options.get(f"topics.{role}")

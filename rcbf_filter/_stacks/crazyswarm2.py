@@ -13,7 +13,11 @@ _TWIST = "geometry_msgs/msg/Twist"
 
 class Crazyswarm2(Adapter):
     def declare(self) -> None:
-        RosState(self.options["state.twist_frame"]).listen_to_odometry(self, "odom")
+        frame = self.options["state.twist_frame"]
+        # Only the cflib server gives its twist in the body frame, and it mirrors the pitch.
+        is_mirrored = self.options.get("crazyswarm2.mirrored_pitch", frame == "body")
+        RosState(frame, is_mirrored).listen_to_odometry(self, "odom")
+        self.watch("cmd_full_state", "cmd_position", "cmd_hover", "cmd_velocity_world")
         self.listen("nominal", Topic("setpoint_nominal", _TWIST), self._nominal)
         self.speak("output", Topic("cmd_vel_legacy", _TWIST))
 

@@ -18,7 +18,20 @@ from rcbf_filter._supervisor.events import Command, Event, Mode, Output
 
 IGNORE_RATES, IGNORE_THRUST, IGNORE_ATTITUDE = 7, 64, 128
 _RATE_BITS = {"x": 1, "y": 2, "z": 4}
-_LANDED_STATES = {0: None, 1: True}  # Undefined, on the ground; the rest are in the air.
+# Undefined, on the ground, and taking off, which begins with the spool-up. The rest are in the air.
+_LANDED_STATES = {0: None, 1: True, 3: None}
+_FAILSAFE_MODES = ("AUTO.RTL", "AUTO.LAND")
+_CRITICAL = 5
+_OTHER_SETPOINTS = (
+    "setpoint_position/local",
+    "setpoint_position/global",
+    "setpoint_raw/local",
+    "setpoint_raw/global",
+    "setpoint_velocity/cmd_vel",
+    "setpoint_velocity/cmd_vel_unstamped",
+    "setpoint_accel/accel",
+    "setpoint_attitude/thrust",
+)
 _TARGET = "mavros_msgs/msg/AttitudeTarget"
 
 
@@ -40,21 +53,28 @@ class Mavros(Adapter):
         )
         self.listen("nominal", Topic("setpoint_nominal", _TARGET), self._nominal)
         self.speak("output", Topic("mavros/setpoint_raw/attitude", _TARGET))
+        self.watch(*(f"mavros/{name}" for name in _OTHER_SETPOINTS))
 
     def _status(self, m: Message) -> Sequence[Event]:
         if not m.connected:  # MAVROS then blanks the rest, which says nothing of the vehicle.
             return ()
         modes = ("GUIDED", "GUIDED_NOGPS") if self._is_ardupilot else ("OFFBOARD",)
-        return (Mode(armed=bool(m.armed), offboard=m.mode in modes),)
+        # Only PX4 goes back to offboard by itself when setpoints return.
+        failsafe = not self._is_ardupilot and (
+            m.mode in _FAILSAFE_MODES or m.system_status == _CRITICAL
+        )
+        return (Mode(armed=bool(m.armed), offboard=m.mode in modes, failsafe=failsafe),)
 
     def _nominal(self, m: Message) -> Sequence[Event]:
         self.command = m
         mask = m.type_mask
-        rates = [getattr(m.body_rate, axis) for axis, bit in _RATE_BITS.items() if not mask & bit]
+        x, y, z = (0.0 if mask & bit else getattr(m.body_rate, a) for a, bit in _RATE_BITS.items())
+        rates = None if mask & IGNORE_RATES == IGNORE_RATES else (x, y, z)
         attitude = None if mask & IGNORE_ATTITUDE else read_quaternion(m.orientation)
         # Without thrust PX4 stops the motors; without any attitude ArduPilot drops the command.
         unusable = mask & IGNORE_THRUST or (attitude is None and not rates)
-        return (Command(math.nan if unusable else unless_any_nan(m.thrust, *rates), attitude),)
+        thrust = math.nan if unusable else unless_any_nan(m.thrust, x, y, z)
+        return (Command(thrust, attitude, rates),)
 
     def encode(self, output: Output, new: NewMessage) -> list[tuple[str, Message]]:
         if output.thrust is None:

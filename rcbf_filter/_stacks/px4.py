@@ -23,6 +23,7 @@ from rcbf_filter._supervisor.events import (
 )
 
 ARMED, OFFBOARD = 2, 14
+_FAILSAFE_MODES = (5, 12, 18)  # Return, Descend, Land.
 _EULER_FIELDS = ("roll_body", "pitch_body", "yaw_body")  # Up to PX4 1.15.
 
 
@@ -58,6 +59,15 @@ class Px4(Adapter):
         self.listen("nominal", _topic("setpoint_nominal", setpoint_type), self._nominal)
         self.speak("output", _topic(f"fmu/in/vehicle_{kind}_setpoint", setpoint_type))
         self.speak("heartbeat", _topic("fmu/in/offboard_control_mode", "OffboardControlMode"))
+        # The heartbeat's flags decide which setpoints PX4 obeys.
+        self.rivals[self.outputs["heartbeat"].name] = self._selects_another_setpoint
+
+    def _selects_another_setpoint(self, m: Message) -> bool:
+        is_ours = m.body_rate if self._uses_rates else m.attitude
+        return (
+            bool(m.position or m.velocity or m.acceleration or (m.attitude and self._uses_rates))
+            or not is_ours
+        )
 
     def _local_position(self, m: Message) -> Sequence[Event]:
         return (
@@ -68,7 +78,8 @@ class Px4(Adapter):
     def _status(self, m: Message) -> Sequence[Event]:
         # Older releases do not export the land detector; the take-off time says nearly as much.
         landed = False if m.takeoff_time and not self._has_land_detector else None
-        return (Mode(m.arming_state == ARMED, m.nav_state == OFFBOARD, landed),)
+        failsafe = bool(m.failsafe) or m.nav_state in _FAILSAFE_MODES
+        return (Mode(m.arming_state == ARMED, m.nav_state == OFFBOARD, landed, failsafe),)
 
     def _landed(self, m: Message) -> Sequence[Event]:
         self._has_land_detector = True
@@ -83,7 +94,8 @@ class Px4(Adapter):
         self.command = m
         x, y, z = map(float, m.thrust_body)
         if self._uses_rates:
-            return (Command(unless_any_nan(-z, x, y, m.roll, m.pitch, m.yaw)),)
+            rates = float(m.roll), float(m.pitch), float(m.yaw)
+            return (Command(unless_any_nan(-z, x, y, *rates), None, rates),)
         return (Command(unless_any_nan(-z, x, y), _quaternion(m.q_d)),)
 
     def encode(self, output: Output, new: NewMessage) -> list[tuple[str, Message]]:

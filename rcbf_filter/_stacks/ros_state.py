@@ -10,7 +10,8 @@ from rcbf_filter._supervisor.events import Altitude, Attitude, Event, Velocity
 class RosState:
     """Turns poses and twists into events. A body-frame twist is rotated by the latest pose."""
 
-    def __init__(self, twist_frame: str) -> None:
+    def __init__(self, twist_frame: str, has_mirrored_pitch: bool = False) -> None:
+        self._has_mirrored_pitch = has_mirrored_pitch
         self._in_body_frame = twist_frame == "body"
         self._attitude: rotation.Quaternion | None = None
         self._has_pose = False
@@ -27,6 +28,10 @@ class RosState:
 
     def _pose(self, message: Message) -> Sequence[Event]:
         quaternion = read_quaternion(message.pose.orientation)
+        if self._has_mirrored_pitch and (unit := rotation.unit(quaternion)):
+            heading = rotation.yaw(unit)
+            roll, pitch = rotation.roll_pitch(rotation.body_z_in_world(unit), heading)
+            quaternion = rotation.from_euler(roll, -pitch, heading)
         self._attitude, self._has_pose = rotation.unit(quaternion), True
         return Altitude(message.pose.position.z), Attitude(quaternion)
 

@@ -12,24 +12,30 @@ _QUIET_S = 5.0  # A condition that comes and goes is logged again only after thi
 class Condition(Enum):
     """Name and level, most telling first. docs/faults.md gives the answer to each."""
 
+    RESTRAINED = "restrained", ERROR
     HANDED_OVER = "handed_over", ERROR
     INPUT_MISSING = "input_missing", ERROR
     QOS_MISMATCH = "qos_mismatch", ERROR
     CLOCK_STOPPED = "clock_stopped", ERROR
     TAKEOFF_POINT_UNKNOWN = "takeoff_point_unknown", ERROR
+    STATE_FROZEN = "state_frozen", ERROR
     STATE_STALE = "state_stale", ERROR
     COMMAND_INVALID = "command_invalid", ERROR
     CONTROLLER_SILENT = "controller_silent", ERROR
     UPSIDE_DOWN = "upside_down", ERROR
     OUTSIDE_SAFE_SET = "outside_safe_set", ERROR
     FILTER_BYPASSED = "filter_bypassed", ERROR
+    STATE_INCONSISTENT = "state_inconsistent", ERROR
     TAKEN_OVER = "taken_over", WARN
+    HEARTBEAT_WITHHELD = "heartbeat_withheld", WARN
     TIME_JUMP = "time_jump", WARN
     STATE_INVALID = "state_invalid", WARN
     ATTITUDE_INVALID = "attitude_invalid", WARN
     ATTITUDE_STALE = "attitude_stale", WARN
+    ATTITUDE_MISSING = "attitude_missing", WARN
     ESTIMATOR_JUMP = "estimator_jump", WARN
     ESTIMATOR_RESET = "estimator_reset", WARN
+    BAND_DISPLACED = "band_displaced", WARN
     TILT_EXCEEDED = "tilt_exceeded", WARN
     DISTURBANCE_EXCEEDED = "disturbance_exceeded", WARN
     PERIOD_EXCEEDED = "period_exceeded", WARN

@@ -1,4 +1,4 @@
-"""Decide one thrust: from the state, the phase of the flight, the command and the band."""
+"""Decide one thrust: what the phase allows, for this state, command and band."""
 
 import math
 from typing import NamedTuple
@@ -6,15 +6,16 @@ from typing import NamedTuple
 from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.vehicle import GRAVITY
-from rcbf_filter._settings import Settings
-from rcbf_filter._supervisor.commands import Commands
-from rcbf_filter._supervisor.conditions import Condition, Conditions
-from rcbf_filter._supervisor.control import Control
-from rcbf_filter._supervisor.envelope import Allowed, Envelope
-from rcbf_filter._supervisor.events import Altitude
-from rcbf_filter._supervisor.monitor import Monitor
-from rcbf_filter._supervisor.phase import HOVERING_LIFT, LEAST_FLYING_LIFT, Phase
-from rcbf_filter._supervisor.state import State
+from rcbf_filter._supervisor.envelope import Allowed
+from rcbf_filter._supervisor.flight import Flight, Wish
+from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.phases import Phase, Sends
+from rcbf_filter._supervisor.way_down import BlindDescent, Descent, Fade, speed_gain
+
+_OBEYS = (Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.WITHIN_LIMITS, Sends.WITHIN_BAND)
+_HAS_FLOOR = (Sends.WITHIN_BAND, Sends.HOLD)
+_MAY_BE_ZERO = (Sends.NOTHING, Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.FADE, Sends.ZERO)
+_BELOW_GROUND_M = 0.5
 
 
 class Step(NamedTuple):
@@ -34,203 +35,127 @@ class Step(NamedTuple):
     airborne: bool
     floor_engaged: bool
     fallback: bool
+    """The thrust is the filter's own, and not the controller's."""
+    cos_tilt: float
 
 
 class Decider:
-    def __init__(
-        self,
-        settings: Settings,
-        conditions: Conditions,
-        control: Control,
-        commands: Commands,
-        state: State,
-    ) -> None:
-        self._settings, self._conditions, self._control = settings, conditions, control
-        self._commands, self._state = commands, state
-        self.phase, self.envelope = Phase(settings), Envelope(settings)
-        self._monitor = Monitor(settings, conditions)
+    def __init__(self, inputs: Inputs) -> None:
+        settings = inputs.settings
+        self._inputs, self._limits, self._loop = inputs, inputs.limits, settings.loop
         self._thrust_map = settings.thrust_map
-        self._vehicle, self._shadow = settings.vehicle, settings["shadow"]
-        self._from_takeoff = settings["band.relative_to"] == "takeoff"
-        self._time_jump_s = self._acceleration = self._last_obeyed = 0.0
-        self._output_time: float | None = None
-        self._thrust: float | None = None
 
-    def after_time_jump(self, t: float, jump_s: float) -> None:
-        if self.phase.airborne:
-            self._monitor.check_period(t, jump_s)
-        self._time_jump_s = jump_s
-        self._state.expire(t)
-        self.envelope.forget()
-        self._monitor.pause()
-
-    def take_altitude(self, t: float, sample: Altitude) -> None:
-        state, jump_s = self._state, self._time_jump_s
-        if not (jump_s and state.accepts(t, sample)):
-            state.take_altitude(t, sample, self.phase.airborne)
-            return
-        self._time_jump_s = 0.0
-        if jump_s < 0.0 and not state.is_continued_by(sample):  # A bag or a simulator restarted.
-            self._end_flight()
-            self.phase.restart(self._settings["start_in_air"])
-            self._thrust, self._last_obeyed = None, 0.0
-        state.take_altitude(t, sample, self.phase.airborne, may_have_moved=True)
-
-    def lacks_takeoff_point(self, t: float) -> bool:
-        control = self._control
-        if not self._from_takeoff or control.has_seen_ground or control.landed is not False:
-            return False
-        if self._thrust is not None:  # The filter itself saw it leave the ground.
-            return False
-        message = "started in the air, and the band is relative to take-off: land and disarm first"
-        self._conditions.report(t, Condition.TAKEOFF_POINT_UNKNOWN, message)
-        return True
-
-    def decide(self, t: float, usable: bool, flown_thrust: float | None) -> Step:
-        state, phase, envelope = self._state, self.phase, self.envelope
-        loop, in_control = self._settings.loop, self._control.in_control
-        age_s, is_fresh = state.age_s(t), state.is_fresh
-        state.is_fresh = False
-        blind = age_s > self._settings.state_timeout_s
-        coasting = blind or age_s > loop.period + loop.delay
-        predicted = state.coast(
-            t, self._acceleration + envelope.wind(coasting) if phase.airborne else 0.0
-        )
-        altitude, velocity = predicted if coasting else (state.altitude, state.velocity)
+    def decide(self, t: float, elapsed: float, phase: Phase, flight: Flight) -> Step:
+        state, commands, envelope = self._inputs.state, self._inputs.commands, flight.envelope
+        sends, is_blind, age_s = phase.sends, flight.blind_s > 0.0, state.age_s(t)
+        is_coasting = is_blind or age_s > self._loop.period + self._loop.delay
+        reading, velocity = state.predicted if is_coasting else (state.altitude, state.velocity)
+        offset_m = flight.frame.offset_m
         attitude = state.attitude(t)
         cos_tilt = rotation.cos_tilt(attitude) if attitude else 1.0
-        if blind:
-            message = f"no good state for {age_s:.2f} s: not obeying the controller"
-            self._conditions.report(t, Condition.STATE_STALE, message, age_s)
-        else:
-            self._update_phase(t)
-        walls = envelope.walls(t, state.jump_offset_m)
+        walls = envelope.walls(t, flight.frame.settled_offset_m, state.continuity.speed_doubt_m_s)
 
-        fallback = blind or not usable or self._control.handed_over
-        nominal = self._commands.thrust
-        if fallback:
-            stopping = envelope.stopping_thrust(
-                velocity - self._settings.band.rate, cos_tilt, blind
-            )
-            nominal = self._fallback_thrust(stopping, usable, blind)
-        if not in_control:
+        is_usable = commands.are_usable(t)
+        is_own = is_blind or not is_usable or sends not in _OBEYS
+        if is_own:
+            nominal = self._own_thrust(elapsed, sends, flight, velocity, cos_tilt, is_usable)
+        else:
+            nominal, flight.way_down = commands.thrust, None
+        if not flight.has_control:
             envelope.forget()  # Someone else's thrust is acting.
+        has_floor = sends in _HAS_FLOOR and flight.floor_is_engaged
         allowed = envelope.allow(
             t,
-            (altitude, velocity, cos_tilt),
+            (reading - offset_m, velocity, cos_tilt),
             nominal,
-            envelope.widened(walls, age_s) if coasting and not blind else walls,
-            phase.floor_engaged,
-            is_fresh,
+            envelope.widened(walls, age_s) if is_coasting and not is_blind else walls,
+            has_floor,
+            state.is_fresh,
         )
-        if phase.may_be_grounded:
+        # Blind, a vehicle that was let down may be standing, so then too zero passes as zero.
+        if sends in _MAY_BE_ZERO or not flight.is_proven or (is_blind and nominal == 0.0):
             allowed = self._never_raised(allowed, nominal)
-            envelope.forget_wind()
-        elif not coasting and self._output_time is not None:
-            envelope.average_wind(t - self._output_time)
-
-        sent = self._deliverable(self._commands.thrust) if self._shadow else allowed.thrust
-        envelope.sent(sent, cos_tilt)
-        flown = sent if flown_thrust is None else self._deliverable(flown_thrust)
-        self._acceleration = self._thrust_map.acceleration(flown, cos_tilt) if in_control else 0.0
-        has_thrust = in_control and (self._commands.has_any or phase.airborne)
-        self._thrust = flown if has_thrust else None
-        if not fallback:
-            self._last_obeyed = flown
-        self._watch(t, age_s, cos_tilt, allowed.status, is_fresh)
-        frame = state.reset_offset_m + state.jump_offset_m
         return Step(
             t,
-            altitude + frame,
+            reading,
             velocity,
-            walls[0] + frame,
-            walls[3] + frame,
+            walls[0] + offset_m,
+            walls[3] + offset_m,
             nominal,
             *allowed,
-            phase.airborne,
-            phase.floor_engaged,
-            fallback,
+            flight.is_proven,
+            has_floor,
+            is_own,
+            cos_tilt,
         )
 
-    def _deliverable(self, thrust: float) -> float:
-        least, most = self._settings.deliverable_thrust
-        return max(least, min(most, thrust))
-
-    def _update_phase(self, t: float) -> None:
-        state, phase, control, band = self._state, self.phase, self._control, self.envelope.band
-        if not phase.floor_engaged or not control.in_control or self._thrust is None:
-            if self._from_takeoff and not phase.airborne:
-                known = not math.isnan(phase.takeoff_altitude)
-                band.origin = phase.takeoff_altitude if known else state.altitude
-            walls = self.envelope.walls(t, state.jump_offset_m)
-            phase.update(
-                t,
-                state.altitude,
-                state.velocity,
-                self._lift(),
-                walls[0],
-                self.envelope.floor_clearance_m,
-                True if control.armed is False else control.landed,
-            )
-        if phase.airborne and band.drift_start is None:
-            band.drift_start = t
-        elif not phase.airborne and band.drift_start is not None:
-            self._end_flight()
-
-    def _lift(self) -> float | None:
-        """The latest thrust per mass, or None if someone else's is acting."""
-        if not self._control.in_control:
-            return None
-        if self._thrust is not None:
-            return self._thrust_map.lift(self._thrust)
-        if self.phase.airborne:
-            return GRAVITY
-        return None if self._control.landed is False else 0.0
-
-    def _fallback_thrust(self, stopping: float, usable: bool, blind: bool) -> float:
-        """Where the vehicle may be standing, no more than the controller last asked for."""
-        phase, last = self.phase, self._last_obeyed
-        if not phase.may_be_grounded:
-            return stopping
-        if usable and not phase.airborne:
-            last = min(last, self._commands.thrust)
-        if self._thrust_map.lift(last) < (LEAST_FLYING_LIFT if phase.airborne else HOVERING_LIFT):
-            return 0.0
-        # Blind, it would not notice that it is sinking, so it must hold.
-        return stopping if blind and phase.airborne else min(stopping, last)
-
     def _never_raised(self, allowed: Allowed, nominal: float) -> Allowed:
-        least = min(0.0, self._vehicle.thrust_min)
-        thrust = max(least, min(nominal, allowed.upper))
+        least = min(0.0, self._thrust_map.thrust_min)
+        thrust = max(least, min(nominal, allowed.upper)) if nominal else 0.0
         is_unchanged = thrust == nominal and allowed.status is not Status.UNSAFE
         return Allowed(thrust, least, allowed.upper, Status.OK if is_unchanged else allowed.status)
 
-    def _watch(
-        self, t: float, age_s: float, cos_tilt: float, status: Status, is_fresh: bool
-    ) -> None:
-        monitor, phase = self._monitor, self.phase
-        last_output, self._output_time = self._output_time, t
-        if not self._control.in_control:
-            monitor.pause()
-            return
-        if status is Status.UNSAFE and cos_tilt > 0.0:
-            message = "outside the safe set, where nothing is promised: recovering"
-            self._conditions.report(t, Condition.OUTSIDE_SAFE_SET, message)
-        if phase.airborne or cos_tilt <= 0.0:
-            monitor.check_tilt(t, cos_tilt)
-        if phase.airborne:
-            monitor.check_age(t, age_s)
-            if last_output is not None:
-                monitor.check_period(t, t - last_output)
-        if phase.may_be_grounded or phase.floor_released:
-            monitor.pause()  # The ground pushes harder than any wind.
-        else:
-            is_new = is_fresh and t - self._state.velocity_time <= self._settings.loop.period
-            monitor.check_disturbance(
-                t, self._state.velocity if is_new else None, self._acceleration
+    def _own_thrust(
+        self,
+        elapsed: float,
+        sends: Sends,
+        flight: Flight,
+        velocity: float,
+        cos_tilt: float,
+        is_usable: bool,
+    ) -> float:
+        thrust_map, asked = self._thrust_map, self._inputs.commands.thrust
+        if sends is Sends.ZERO or not flight.may_be_flying:
+            return 0.0
+        if sends is Sends.FADE:
+            if not isinstance(flight.way_down, Fade):
+                flight.way_down = Fade(self._limits, flight.sent.thrust_lift)
+            most = asked if is_usable or not flight.is_proven else math.inf
+            return min(
+                most, thrust_map.thrust(flight.way_down.lift(elapsed, thrust_map.lift(most)))
             )
+        lift = self._own_lift(elapsed, sends, flight, velocity)
+        may_stand = not flight.is_aloft or flight.wish is not Wish.FLY
+        if flight.blind_s and may_stand and self._was_slow:
+            lift = min(lift, flight.sent.mean_lift)
+        upright = max(cos_tilt, thrust_map.least_cos_tilt)
+        thrust = thrust_map.thrust_for(lift - GRAVITY, upright)
+        thrust = min(thrust_map.thrust_max, max(thrust_map.thrust_min, thrust))
+        if not flight.is_proven:
+            return 0.0 if flight.has_sunk_to_idle else min(thrust, asked)
+        is_heeded = flight.blind_s and may_stand and is_usable and flight.wish is not Wish.LAND
+        return min(thrust, max(0.0, asked)) if is_heeded else thrust
 
-    def _end_flight(self) -> None:
-        self._state.end_flight()
-        self.envelope.band.drift_start = None
-        self.envelope.band.place(self.envelope.band.problem)
+    @property
+    def _was_slow(self) -> bool:
+        return abs(self._inputs.state.velocity) <= self._limits.at_rest_m_s
+
+    def _own_lift(self, elapsed: float, sends: Sends, flight: Flight, velocity: float) -> float:
+        """The vertical thrust per mass that the filter wants by itself."""
+        settings, limits, way_down = self._inputs.settings, self._limits, flight.way_down
+        wind = flight.envelope.wind(flight.blind_s > 0.0)
+        if sends is Sends.BLIND_DESCENT:
+            if not isinstance(way_down, BlindDescent):
+                way_down = flight.way_down = BlindDescent(limits, wind, self._drop_m(flight))
+            return way_down.lift(elapsed, velocity)
+        # With no floor under it, it may be standing, and a descent ends with the motors off.
+        has_no_floor_to_clear = settings.band.lower is None and flight.is_aloft
+        holds = flight.wish is Wish.FLY and (flight.floor_is_engaged or has_no_floor_to_clear)
+        if holds or flight.blind_s:
+            flight.way_down = None
+            band_rate = settings.band.rate if holds else 0.0
+            return GRAVITY - wind - speed_gain(limits) * (velocity - band_rate)
+        if not isinstance(way_down, Descent):
+            may_stand = self._was_slow and not flight.is_aloft
+            most_lift = flight.sent.mean_lift if may_stand else math.inf
+            way_down = Descent(settings, limits, wind if flight.is_aloft else 0.0, most_lift)
+            flight.way_down = way_down
+        return way_down.lift(elapsed, velocity)
+
+    def _drop_m(self, flight: Flight) -> float:
+        """How far the ground may be below the predicted altitude."""
+        altitude = self._inputs.state.predicted[0] - flight.frame.offset_m
+        ground = flight.ground.takeoff_altitude
+        if ground is None:
+            ground = min(0.0, altitude - 1.0, self._inputs.settings.get("band.lower", math.inf))
+        return max(0.0, altitude - ground) + self._limits.near_m + _BELOW_GROUND_M

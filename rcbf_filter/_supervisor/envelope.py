@@ -8,12 +8,10 @@ from rcbf_filter._core.clip import Status, clip, overlay
 from rcbf_filter._core.model import Walls, top_rate_of
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
-from rcbf_filter._settings.verdict import certify
 from rcbf_filter._supervisor.glide import MovingBand
 
-_STOP_GAIN = 3.0  # 1/s, or less in a slow loop.
-_LARGEST_BELIEVED_JUMP_M = 2.0
 _STEADY_WIND_S = 4.0
+_DOUBT_MARGIN = 1.5  # The measured disagreement lags behind the true one.
 
 
 class Allowed(NamedTuple):
@@ -25,13 +23,9 @@ class Allowed(NamedTuple):
 
 class Envelope:
     def __init__(self, settings: Settings) -> None:
-        certify(settings)
         self._vehicle, self._loop, self._w_max = settings.vehicle, settings.loop, settings["w_max"]
         self._law = ThrustLaw(settings.problem, settings.thrust_map)
-        self._thrust_map = settings.thrust_map
         self.band = MovingBand(settings.problem)
-        loop = settings.loop
-        self._stop_gain = min(_STOP_GAIN, 0.45 / (loop.period + loop.delay + loop.lag))
         self._steady_wind = self._averaged_s = 0.0
         self._first_use = -math.inf
         self._first_interval = (-math.inf, math.inf)
@@ -65,37 +59,39 @@ class Envelope:
         else:
             self.band.place(settings.problem)
 
-    def walls(self, t: float, jump_m: float) -> Walls:
-        """After an unannounced jump either frame may be true: keep to both, if there is room."""
+    def walls(self, t: float, offset_m: float, speed_doubt_m_s: float) -> Walls:
+        """Where the state leaves two readings, it keeps to both as far as there is room."""
         band, law = self.band, self._law
         if law.problem is not band.problem and t >= band.glide_end:
             law.tune(band.problem)
         walls = band.walls(t)
-        if jump_m:
-            room = law.problem.band.width - law.problem.least_width(
-                2.0 * top_rate_of(law.problem.band)
-            )
-            if abs(jump_m) <= min(room, _LARGEST_BELIEVED_JUMP_M):
-                return _narrowed(walls, max(0.0, -jump_m), max(0.0, jump_m), 0.0)
+        if offset_m and self.has_room_for(offset_m):
+            walls = _narrowed(walls, (max(0.0, -offset_m), 0.0), (max(0.0, offset_m), 0.0))
+        if doubt := _DOUBT_MARGIN * speed_doubt_m_s:
+            walls = _narrowed(walls, (0.0, max(0.0, -doubt)), (0.0, max(0.0, doubt)))
         return walls
+
+    def has_room_for(self, offset_m: float) -> bool:
+        problem = self._law.problem
+        needed_m = problem.least_width(2.0 * top_rate_of(problem.band))
+        return abs(offset_m) <= problem.band.width - needed_m
+
+    @property
+    def highest_hold_m(self) -> float:
+        """Where the law rests the vehicle under the ceiling, from the band's origin."""
+        upper = self.band.problem.band.upper
+        return 0.0 if upper is None else upper - self._law.ceiling_gap_m
 
     @property
     def floor_clearance_m(self) -> float:
         """Nearly the gap at which the filter itself holds the vehicle, so the guard is at rest."""
         return 0.9 * self._law.floor_gap_m
 
-    def stopping_thrust(self, velocity: float, cos_tilt: float, blind: bool) -> float:
-        """The thrust that brings the climb to rest."""
-        vehicle, thrust_map = self._vehicle, self._thrust_map
-        wanted = -self._stop_gain * velocity - self.wind(blind)
-        thrust = thrust_map.thrust_for(wanted, max(cos_tilt, thrust_map.least_cos_tilt))
-        return min(vehicle.thrust_max, max(vehicle.thrust_min, thrust))
-
     def widened(self, walls: Walls, age_s: float) -> Walls:
         """Walls that leave room for what a state predicted over this long can miss."""
         speed_error = self._w_max * age_s
         position_error = (self._loop.velocity_error + 0.5 * speed_error) * age_s
-        return _narrowed(walls, position_error, position_error, speed_error)
+        return _narrowed(walls, (position_error, speed_error), (position_error, speed_error))
 
     def allow(
         self,
@@ -126,13 +122,16 @@ class Envelope:
         self._law.sent(thrust, cos_tilt)
 
 
-def _narrowed(walls: Walls, at_floor: float, at_ceiling: float, speed: float) -> Walls:
+def _narrowed(
+    walls: Walls, at_floor: tuple[float, float], at_ceiling: tuple[float, float]
+) -> Walls:
+    """Each pair is a distance and a speed, inward."""
     lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
     return (
-        lower + at_floor,
-        lower_rate + speed,
+        lower + at_floor[0],
+        lower_rate + at_floor[1],
         lower_acceleration,
-        upper - at_ceiling,
-        upper_rate - speed,
+        upper - at_ceiling[0],
+        upper_rate - at_ceiling[1],
         upper_acceleration,
     )

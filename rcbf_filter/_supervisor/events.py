@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from rcbf_filter._core.rotation import Quaternion as Quaternion
 
+Rates = tuple[float, float, float]
+
 
 class Altitude(NamedTuple):
     metres: float
@@ -29,6 +31,8 @@ class Command(NamedTuple):
     """In the vehicle's own unit."""
     attitude: Quaternion | None = None
     """The attitude asked for, if the command has one."""
+    rates: Rates | None = None
+    """The body rates asked for, in place of an attitude or beside it."""
 
 
 class AttitudeCommand(NamedTuple):
@@ -47,13 +51,23 @@ class Mode(NamedTuple):
     armed: bool | None = None
     offboard: bool | None = None
     landed: bool | None = None
+    failsafe: bool | None = None
+    """It is flying a failsafe, or a return or landing of its own."""
+    may_switch: bool | None = None
+    """It may start to obey thrust before it says so, and ignores thrust until then."""
+
+
+class Rival(NamedTuple):
+    """Another node has commanded the vehicle, past the filter."""
+
+    topic: str
 
 
 class Tick(NamedTuple):
     """Time has passed without a command."""
 
 
-Event = Altitude | Velocity | Attitude | Command | AttitudeCommand | Heartbeat | Mode | Tick
+Event = Altitude | Velocity | Attitude | Command | AttitudeCommand | Heartbeat | Mode | Rival | Tick
 
 
 class Output(NamedTuple):

@@ -71,6 +71,11 @@ class MovingBand:
         self._floor, self._ceiling = _Path(lower), _Path(upper)
         self.glide_end = -math.inf
 
+    @property
+    def lowest_m(self) -> float:
+        """The floor, where it will come to rest and without its drift."""
+        return self.origin + self._floor.target
+
     def walls(self, t: float) -> Walls:
         drift = 0.0 if self.drift_start is None else self.problem.band.rate
         shift = self.origin + drift * (t - (self.drift_start or 0.0))

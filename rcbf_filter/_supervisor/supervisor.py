@@ -1,71 +1,79 @@
-"""Takes timed events and says what to publish. The node, replay and simulation all drive this."""
+"""Takes timed events and says what to publish. The node, replay and simulation all drive this.
+
+Each answer takes four steps: the flight weighs the evidence, the table gives the phase, the phase
+gives the thrust, and the voice says whether it goes out.
+"""
 
 import math
 
-from rcbf_filter._core import rotation
+from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
+from rcbf_filter._settings.verdict import certify
 from rcbf_filter._supervisor import events
-from rcbf_filter._supervisor.commands import Commands
-from rcbf_filter._supervisor.conditions import Condition, Conditions
-from rcbf_filter._supervisor.control import Control
+from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.decider import Decider
 from rcbf_filter._supervisor.decider import Step as Step
+from rcbf_filter._supervisor.doubts import Doubts
 from rcbf_filter._supervisor.events import Output
-from rcbf_filter._supervisor.state import State
+from rcbf_filter._supervisor.evidence import Evidence, Request, next_phase
+from rcbf_filter._supervisor.flight import Flight
+from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.phases import COMING_DOWN, MOTORS_OFF, WITHOUT_BAND, Phase
+from rcbf_filter._supervisor.voice import Voice
 
 _TICK_SHARE_OF_PERIOD = 0.8  # The rest is room for a late timer.
-_HEARTBEAT_INTERVAL_S = 0.05
-_CALM_SPEED_M_S = 0.15
-_LEVELLING_GAIN = 3.0  # rad/s for each radian of tilt.
+_CALM_SPEED_M_S, _CALM_ACCELERATION_M_S2 = 0.15, 1.0
+_LAST_ZEROS_S = 0.3
+_TIPPED_OVER_COS = 0.5
 
 
 class Supervisor:
     """Send a Tick whenever `tick_interval_s` has passed since the last Command or Tick."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        certify(settings)
         self.tick_interval_s = _TICK_SHARE_OF_PERIOD * settings.loop.period
-        self.conditions = Conditions()
-        self.control = Control(settings, self.conditions)
-        self._commands = Commands(settings, self.conditions)
-        self._state = State(settings, self.conditions)
-        self._decider = Decider(
-            settings, self.conditions, self.control, self._commands, self._state
-        )
-        self.phase = self._decider.phase
+        self.inputs = inputs = Inputs(settings)
+        self.conditions = inputs.conditions
+        self.phase = Phase.WAITING
+        self.flight = self._first_flight()
         self.step: Step | None = None
         self.flown_thrust: float | None = None
         """Replay sets this to the thrust that really flew, which explains the recorded motion."""
         self.now = 0.0
         """The supervisor's own time, which runs on smoothly when the clock jumps."""
-        self._shadow = settings["shadow"]
+        self._decider, self._voice, self._doubts = Decider(inputs), Voice(inputs), Doubts(inputs)
+        self._shadow, self._thrust_map = settings["shadow"], settings.thrust_map
         self._longest_gap_s = max(1.0, 10.0 * settings.loop.period)
         self._clock: float | None = None
-        self._clock_offset = 0.0
-        self._heartbeat_time = -math.inf
+        self._clock_offset = self._time_jump_s = self._answer_time = 0.0
+
+    @property
+    def settings(self) -> Settings:
+        return self.inputs.settings
 
     def handle(self, clock: float, event: events.Event) -> Output | None:
-        t = self._advance(clock)
-        if isinstance(event, events.Altitude):
-            self._decider.take_altitude(t, event)
-        elif isinstance(event, events.Velocity):
-            self._state.take_velocity(t, event)
-        elif isinstance(event, events.Attitude):
-            self._state.take_attitude(t, event)
-        elif isinstance(event, events.Command):
-            self._commands.take(t, event)
+        t, inputs = self._advance(clock), self.inputs
+        if isinstance(event, events.Command):
+            inputs.commands.take(t, event)
             return self._answer(t, is_command=True)
+        if isinstance(event, events.Altitude):
+            self._take_altitude(t, event)
+        elif isinstance(event, events.Velocity):
+            inputs.state.take_velocity(t, event)
+        elif isinstance(event, events.Attitude):
+            inputs.state.take_attitude(t, event)
         elif isinstance(event, events.Tick):
             return self._answer(t, is_command=False)
         elif isinstance(event, events.Mode):
-            self.control.take_mode(event)
-            if self.control.armed is False and self.phase.airborne:
-                self.phase.restart()
+            inputs.autopilot.take_mode(t, event)
         elif isinstance(event, events.Heartbeat):
-            self._commands.take_heartbeat(t)
+            inputs.commands.take_heartbeat(t)
+        elif isinstance(event, events.Rival):
+            inputs.autopilot.take_rival(t, event.topic)
         else:
-            return self._pass_attitude(t, event.attitude)
+            return self._voice.pass_attitude(t, self.phase, self.flight, self.step, event.attitude)
         return None
 
     def move_band(self, changes: dict[str, float]) -> None:
@@ -74,43 +82,46 @@ class Supervisor:
         for wall in changes:
             if (self.settings[wall] is None) != (settings[wall] is None):
                 raise UserError(f"{wall} cannot be added or removed without a restart")
-        self._decider.envelope.move_band(self.now, settings, self.phase.airborne)
-        self.settings = settings
+        self.flight.envelope.move_band(self.now, settings, self.flight.may_be_flying)
+        self.inputs.settings = settings
 
-    def release_floor(self) -> None:
-        if not self.phase.airborne:
-            raise UserError("the vehicle is not flying, so there is no floor to release")
-        self.phase.release_floor()
-
-    def engage_floor(self) -> None:
-        self.phase.floor_released = False
-
-    def assume_flying(self) -> None:
-        """For replay: a log that starts in a still hover on little thrust looks like standing."""
-        self.phase.airborne = True
-
-    def assume_landing(self) -> None:
-        """For replay, which knows the flight's end: `release_floor` without its refusals."""
-        self.phase.release_floor()
-
-    def resume(self) -> None:
-        if not self._commands.are_usable(self.now):
-            raise UserError("the controller is still silent or invalid: start it first")
-        if self._state.age_s(self.now) > self.settings.state_timeout_s:
-            raise UserError("the state is still stale: bring the estimator back first")
-        self.control.resume()
+    def follow_table(self, request: Request | None = None) -> None:
+        """The only place where the phase changes. `Services` decides what may be requested."""
+        before = self.phase
+        self.phase = next_phase(before, Evidence(self.inputs, self.flight, request))
+        self.inputs.autopilot.has_just_disarmed = False
+        if self.phase is before:
+            return
+        self.flight.way_down = None
+        if before is Phase.SINKING:
+            self.flight.has_cleared_floor = False  # It may be down by now.
+        if self.phase in MOTORS_OFF:
+            self.flight.stop()
 
     def stop_obeying(self) -> None:
         """Before shutting down: fly by itself, so that the thrust left behind is a calm one."""
-        self._commands.are_ignored = True
+        self.inputs.commands.are_ignored = True
 
     @property
     def is_calm(self) -> bool:
         """Whether the latest output could be held for a while, or none is acting."""
-        step = self.step
-        if step is None or self._shadow or not (step.airborne and self.control.may_send):
+        step, flight = self.step, self.flight
+        if step is None or self._shadow or flight.sent.lift is None or not flight.has_control:
             return True
-        return step.fallback and abs(step.velocity - self.settings.band.rate) < _CALM_SPEED_M_S
+        if step.thrust == 0.0 or not step.fallback:
+            return step.fallback
+        push = flight.sent.lift - GRAVITY + flight.envelope.wind(blind=False)
+        return (
+            flight.way_down is None
+            and abs(step.velocity - self.settings.band.rate) < _CALM_SPEED_M_S
+            and abs(push) < _CALM_ACCELERATION_M_S2
+        )
+
+    def _first_flight(self) -> Flight:
+        flight = Flight(self.inputs)
+        if self.settings["start_in_air"]:
+            flight.assume_flying(engage_floor=True)
+        return flight
 
     def _advance(self, clock: float) -> float:
         if not math.isfinite(clock):
@@ -120,59 +131,95 @@ class Supervisor:
         elif not 0.0 <= (jump := clock - self._clock) <= self._longest_gap_s:
             # Ticks come every period, so a long gap is the clock's doing or a stall of ours.
             self._clock_offset = self.now - clock
-            message = f"time jumped by {jump:+.3f} s: waiting for a new state"
-            self.conditions.report(self.now, Condition.TIME_JUMP, message, jump)
-            self._decider.after_time_jump(self.now, jump)
+            self._after_time_jump(jump)
         self._clock, self.now = clock, max(self.now, clock + self._clock_offset)
         return self.now
 
-    def _pass_attitude(self, t: float, attitude: rotation.Quaternion) -> Output | None:
-        if self._shadow or not self.control.offboard:  # Then it may be a position, not a tilt.
-            return Output(attitude=attitude) if all(map(math.isfinite, attitude)) else None
-        if (limited := self._commands.limit(attitude)) is None:
-            self._commands.report_invalid(t)
-            limited = rotation.from_euler(0.0, 0.0, self._heading(t))
-        is_overruled = self.step is not None and self.step.fallback and self.phase.airborne
-        return None if is_overruled or not self.control.may_send else Output(attitude=limited)
+    def _after_time_jump(self, jump_s: float) -> None:
+        message = f"time jumped by {jump_s:+.3f} s: waiting for a new state"
+        self.conditions.report(self.now, Condition.TIME_JUMP, message, jump_s)
+        if self.flight.is_proven:
+            self.flight.monitor.check_period(self.now, jump_s)
+        self._time_jump_s = jump_s
+        self.inputs.state.expire(self.now)
+        self.flight.envelope.forget()
+        self.flight.monitor.pause()
 
-    def _heading(self, t: float) -> float:
-        return rotation.yaw(self._state.attitude(t) or rotation.LEVEL)
+    def _take_altitude(self, t: float, sample: events.Altitude) -> None:
+        state = self.inputs.state
+        if not state.accepts(t, sample):
+            return
+        jump_s, self._time_jump_s = self._time_jump_s, 0.0
+        if jump_s < 0.0 and not state.is_continued_by(sample):  # A bag or a simulator restarted.
+            self.flight = self._first_flight()
+        frame, matters = self.flight.frame, self.flight.may_be_flying
+        frame.follow(t, state.take_altitude(t, sample, frame.offset_m, matters, bool(jump_s)))
 
     def _answer(self, t: float, is_command: bool) -> Output | None:
-        commands, control, phase = self._commands, self.control, self.phase
-        usable = commands.are_usable(t)
-        ready = self._state.is_known and not self._decider.lacks_takeoff_point(t)
-        step = self._decider.decide(t, usable, self.flown_thrust) if ready else None
-        self.step = step
-        commands.report_silence(t, phase.airborne and control.in_control)
-        flying_by_itself = step is not None and step.fallback and phase.airborne
-        control.update(t, flying_by_itself)
+        inputs, state = self.inputs, self.inputs.state
+        elapsed, self._answer_time = t - self._answer_time, t
+        state.coast(t, self.flight.expected_acceleration, self.flight.may_rest)
+        self.flight.watch(t, elapsed)
+        if self.flight.is_over:
+            self.flight = self.flight.successor(t)
+        flight = self.flight
+        if inputs.commands.has_any and not inputs.commands.are_usable(t):
+            self._forget_old_commands(t)
+        self.follow_table()
+        if self._shadow and self.phase is Phase.CRASHED and not flight.may_be_flying:
+            self.follow_table(Request.RESUME)  # It only watches, so nothing is latched.
+        phase = self.phase
+        step = self._decider.decide(t, elapsed, phase, flight) if state.is_known else None
+        output = self._voice.say(t, phase, flight, step, is_command)
+        if step is not None:
+            self._note_sent(t, elapsed, step, output)
+            self._doubts.report(t, elapsed, phase, flight, step)
+        if phase is not Phase.HANDED_OVER:
+            inputs.autopilot.report(t)
+        self.step = None if phase in WITHOUT_BAND else step
+        state.is_fresh = False
+        return output
 
-        heartbeat = self.settings.profile.has_heartbeat and (
-            self._shadow or (ready and control.offboard is not None and not control.handed_over)
+    def _forget_old_commands(self, t: float) -> None:
+        """So that nothing goes out unasked when it is next armed, given control or taken off."""
+        flight, commands = self.flight, self.inputs.commands
+        has_finished = (
+            self.settings.profile.has_own_pilot
+            and not flight.may_be_flying
+            and commands.silent_s(t) > _LAST_ZEROS_S
+            and flight.sent.thrust_lift <= 0.0
         )
-        holding = flying_by_itself and control.in_control and not self._shadow
-        heartbeat = heartbeat and (holding or commands.ask_for_control(t))
-        if heartbeat := heartbeat and t - self._heartbeat_time >= _HEARTBEAT_INTERVAL_S:
-            self._heartbeat_time = t
+        if has_finished or not flight.has_control:
+            commands.forget()
 
-        if self._shadow:
-            sends = is_command and usable and (control.may_send or control.offboard is None)
-            return Output(commands.thrust if sends else None, heartbeat=heartbeat)
-        if step is None:
-            # Without a state nothing is safe but motors off, which also unlocks a Crazyflie.
-            sends = is_command and usable and commands.thrust == 0.0 and control.may_send
-            return Output(0.0, commands.limited_attitude) if sends else None
-        has_a_say = holding or usable or (commands.has_any and bool(control.offboard))
-        if not (control.may_send and has_a_say):
-            return Output(heartbeat=heartbeat)
-        if not step.fallback:
-            return Output(step.thrust, commands.limited_attitude, None, heartbeat)
-        attitude = self._state.attitude(t) or rotation.LEVEL
-        up_x, up_y, _ = rotation.world_z_in_body(attitude)
-        return Output(
-            step.thrust,
-            rotation.from_euler(0.0, 0.0, rotation.yaw(attitude)),
-            (-_LEVELLING_GAIN * up_y, _LEVELLING_GAIN * up_x),
-            heartbeat,
-        )
+    def _note_sent(self, t: float, elapsed: float, step: Step, output: Output | None) -> None:
+        flight, commands = self.flight, self.inputs.commands
+        thrust = output.thrust if output else None
+        if (self._shadow or self.phase is Phase.WAITING) and thrust is None:
+            # Only commands are answered there, and the last one goes on acting.
+            is_acting = flight.sent.lift is not None and commands.has_any
+            thrust = (commands.thrust if self._shadow else 0.0) if is_acting else None
+        if thrust is not None and self._shadow:
+            thrust = self._deliverable(thrust)
+        flight.envelope.sent(step.thrust if thrust is None else thrust, step.cos_tilt)
+        if self.flown_thrust is not None and flight.has_control:
+            thrust = self._deliverable(self.flown_thrust)
+        sent = flight.sent
+        sent.is_own = step.fallback and flight.may_be_flying and thrust is not None
+        sent.is_raised = step.thrust > step.nominal
+        sent.is_tipped_over = step.cos_tilt < _TIPPED_OVER_COS
+        if thrust is None:
+            sent.lift, sent.thrust_lift = None, 0.0
+        else:
+            vertical = self._thrust_map.acceleration(thrust, step.cos_tilt) + GRAVITY
+            flight.note_sent(elapsed, self._thrust_map.lift(thrust), vertical)
+        state = self.inputs.state
+        if not flight.is_proven:
+            flight.envelope.forget_wind()
+        elif flight.is_aloft and state.is_fresh and not state.freeze.altitude_repeats:
+            if self.phase not in COMING_DOWN and not flight.blind_s:
+                flight.envelope.average_wind(elapsed)
+
+    def _deliverable(self, thrust: float) -> float:
+        least, most = self.settings.deliverable_thrust
+        return max(least, min(most, thrust))

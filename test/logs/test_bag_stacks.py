@@ -14,7 +14,7 @@ from rcbf_filter._supervisor.events import Altitude, Attitude, Command, Mode, Ve
 
 ROWS = wavy_rows(30)
 MESSAGES = Messages()
-FLYING = Mode(armed=True, offboard=True)
+FLYING = (True, True, None)  # Armed, offboard, and no word on landing.
 STREAMS = {
     "generic": lambda: MESSAGES.generic(ROWS, command="/thrust", prefix="/uav"),
     "px4": lambda: MESSAGES.px4(ROWS, "/px4_1", "_v1"),
@@ -33,7 +33,7 @@ def test_stack_is_detected_with_or_without_definitions(tmp_path, name, write):
     assert_holds(flight, ROWS)
     assert flight.stack == name.split()[0]
     assert flight.thrust_is_vertical == (name == "mavros_ardupilot")
-    modes = [event for _, event in flight.events() if isinstance(event, Mode)]
+    modes = [event[:3] for _, event in flight.events() if isinstance(event, Mode)]
     assert modes == ([] if name in ("generic", "crazyswarm2") else [FLYING])
 
 
@@ -42,7 +42,8 @@ def test_each_px4_release_is_told_from_its_bytes(tmp_path, release):
     messages = Messages(release)
     flight = read_flight(messages.write_as_humble(tmp_path / "bag", messages.px4(ROWS)))
     assert_holds(flight, ROWS)
-    assert [event for _, event in flight.events()][:2] == [FLYING, Altitude(2.0, True, 3, -0.5)]
+    mode, altitude = [event for _, event in flight.events()][:2]
+    assert (mode[:3], altitude) == (FLYING, Altitude(2.0, True, 3, -0.5))
 
 
 @pytest.mark.parametrize(

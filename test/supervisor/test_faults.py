@@ -8,6 +8,7 @@ from support.reference import indoor
 
 from rcbf_filter._core import rotation
 from rcbf_filter._errors import UserError
+from rcbf_filter._supervisor import services
 from rcbf_filter._supervisor.events import (
     Altitude,
     Attitude,
@@ -77,7 +78,7 @@ def test_lasting_silence_hands_over_until_asked_back(stack):
     assert flight.outputs[-1].thrust is not None
     flight.run(0.5, SILENT)
     with pytest.raises(UserError, match="still silent"):
-        flight.supervisor.resume()
+        services.resume(flight.supervisor)
     flight.run(0.5, 0.9)
     assert "handed_over" in flight.active
     assert not any(output.heartbeat for output in flight.outputs)
@@ -88,7 +89,7 @@ def test_lasting_silence_hands_over_until_asked_back(stack):
         flight.feed(mode)
         flight.run(0.2, 0.4)
         assert not any(o.heartbeat or o.thrust is not None for o in flight.outputs)
-    flight.supervisor.resume()
+    services.resume(flight.supervisor)
     flight.feed(Mode(armed=True, offboard=True))
     flight.run(0.2, 0.4)
     assert flight.thrusts
@@ -121,12 +122,13 @@ def test_setpoints_flow_only_when_they_may(stack, streams_first):
     assert flight.labels == ["taken_over"]
 
 
-def test_entering_offboard_in_the_air_without_a_setpoint_is_held():
+def test_entering_offboard_in_the_air_without_a_setpoint_is_left_to_the_failsafe():
     flight = Flight({**NORMALISED, "stack": "px4", "sim.wind": "constant"})
     flight.feed(Mode(armed=True, offboard=True, landed=False))
-    flight.run(2.5, SILENT)
-    assert flight.thrusts
-    assert flight.held
+    flight.feed(Heartbeat())
+    flight.run(0.2, SILENT)
+    assert not any(o.heartbeat or o.thrust is not None for o in flight.outputs)
+    assert flight.labels == ["heartbeat_withheld"]
 
 
 def test_a_relative_band_refuses_to_start_in_the_air():
@@ -178,7 +180,7 @@ def test_a_lost_state_hands_over_too():
     flight.run(3.5, 0.9, GLITCHES["missing"])
     assert "handed_over" in flight.active
     with pytest.raises(UserError, match="state is still stale"):
-        flight.supervisor.resume()
+        services.resume(flight.supervisor)
 
 
 def test_with_no_state_or_a_lost_one_it_does_not_take_off():
@@ -211,15 +213,18 @@ def estimator(offset, counter=None, delta=0.0):
     [((3, 4), None), ((255, 0), None), ((3, 5), 0.4), ((3, 4), 9.0), ((3, 4), math.nan)],
     ids=["plain", "wraps", "two resets", "old delta", "no delta"],
 )
-def test_the_band_stays_in_place_through_a_counted_reset(step, counters, delta):
+def test_a_large_counted_reset_keeps_to_both_frames_where_there_is_room(step, counters, delta):
     flight = Flight()
     flight.run(1.0, tamper=estimator(0.0, counters[0], 17.2))
     after = estimator(step, counters[1], step if delta is None else delta)
     highest = max(row.true_altitude for row in flight.run(3.0, 21.0, after))
     lowest = min(row.true_altitude for row in flight.run(3.0, 1.0, after))
     assert flight.held
-    assert (lowest, highest) == pytest.approx((0.6, 2.9), abs=0.08)
-    assert flight.labels == ["estimator_reset"]
+    inward = step if abs(step) < 1.5 else 0.0
+    expected = (0.6 - min(0.0, inward), 2.9 - max(0.0, inward))
+    assert (lowest, highest) == pytest.approx(expected, abs=0.08)
+    assert flight.labels[:2] == ["estimator_reset", "band_displaced"]
+    assert flight.active == {"band_displaced"}
 
 
 @pytest.mark.parametrize("step", [0.5, -1.0, 17.2, -300.0])
@@ -380,5 +385,5 @@ def test_no_sequence_of_events_gives_nan_or_a_thrust_beyond_the_limits(stack, sh
             if output and output.thrust is not None:
                 numbers = [output.thrust, *(output.attitude or ()), *(output.rates or ())]
                 assert all(map(math.isfinite, numbers))
-                least = 0.0 if supervisor.phase.may_be_grounded else 0.1
+                least = 0.0 if supervisor.flight.may_rest else 0.1
                 assert shadow or least <= output.thrust <= 0.9

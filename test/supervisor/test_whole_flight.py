@@ -10,6 +10,7 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._stress.attack import Attack
 from rcbf_filter._stress.random_settings import random_settings
+from rcbf_filter._supervisor import services
 from rcbf_filter._supervisor.events import Altitude, Attitude, Command, Mode, Tick, Velocity
 from rcbf_filter._supervisor.supervisor import Supervisor
 
@@ -47,39 +48,44 @@ def test_carrying_the_vehicle_by_hand_does_not_start_the_motors():
         assert supervisor.handle(t, Command(0.0)).thrust == 0.0
 
 
-def test_a_fall_from_inside_the_band_is_caught_though_no_thrust_was_ever_asked():
+@pytest.mark.parametrize("hover_s", [0.0, 0.1, 1.0])
+def test_a_fall_is_caught_only_after_flying_thrust(hover_s):
     flight = Flight()
+    if hover_s:
+        flight.run(hover_s, 9.81)
     flight.run(3.0, 0.0)
-    assert flight.held
-    assert flight.supervisor.phase.floor_engaged
+    assert flight.held == (max(flight.thrusts) > 0.0) == (hover_s > 0.0)
 
 
 @pytest.mark.parametrize("wind", ["gusty", "adversarial"])
 def test_take_off_hostile_controller_release_landing_and_take_off_again(wind):
     flight = Flight({**ON_GROUND, "sim.wind": wind})
-    phase = flight.supervisor.phase
     for _ in range(2):
         flight.run(0.5, 0.0)
         flight.run(3.0, 21.0)
-        assert phase.floor_engaged
+        assert flight.supervisor.flight.floor_is_engaged
         rows = flight.run(3.0, 0.0)
         assert min(row.true_altitude for row in rows) > 0.5
         assert min(flight.thrusts) == 1.0
-        flight.supervisor.release_floor()
+        services.release_floor(flight.supervisor)
         flight.run(4.0, lambda s: descend(s, speed=0.8) if s.altitude > 0.03 else 0.0)
-        assert (flight.plant.altitude, flight.thrusts[-1], phase.airborne) == (0.0, 0.0, False)
+        assert (
+            flight.plant.altitude,
+            flight.thrusts[-1],
+            flight.supervisor.flight.may_be_flying,
+        ) == (0.0, 0.0, False)
     assert max(row.true_altitude for row in flight.rows) < 3.0
     assert flight.labels == []
 
 
 def test_a_released_floor_stays_released_until_asked_for():
     flight = flying()
-    flight.supervisor.release_floor()
+    services.release_floor(flight.supervisor)
     flight.run(1.0)
-    assert not flight.supervisor.phase.floor_engaged
+    assert not flight.supervisor.flight.floor_is_engaged
     flight.run(0.15, 0.0)
     assert set(flight.thrusts) == {1.0}, "in flight the limits still hold"
-    flight.supervisor.engage_floor()
+    services.engage_floor(flight.supervisor)
     flight.run(3.0, 0.0)
     assert flight.held
 
@@ -191,10 +197,10 @@ def test_the_floor_lets_go_when_a_pilot_flies_below_it():
     engaged = []
     for step in range(200):
         t = 0.01 * step
-        for event in (Altitude(1.3 - 0.5 * t), Velocity(-0.5), Tick()):
+        for event in (Altitude(1.3 - 0.5 * t), Velocity(-0.5), Command(9.0)):
             supervisor.handle(t, event)
-        engaged.append(supervisor.phase.floor_engaged)
-    assert (engaged[0], engaged[-1]) == (True, False)
+        engaged.append(supervisor.flight.floor_is_engaged)
+    assert (engaged[1], engaged[-1]) == (True, False)
     supervisor.handle(t, Mode(offboard=True))
     assert supervisor.handle(t, Command(9.0)).thrust == 9.0
 

@@ -4,6 +4,7 @@ from rcbf_filter._sim.fast import events_of
 from rcbf_filter._sim.world import World
 from rcbf_filter._supervisor.driver import Driver
 from rcbf_filter._supervisor.events import Command
+from rcbf_filter._supervisor.phases import Phase
 from rcbf_filter._supervisor.supervisor import Supervisor
 from support.reference import indoor
 
@@ -77,8 +78,8 @@ class Flight:
 
 def flying(changes=None, world_changes=None):
     flight = Flight(changes, world_changes)
-    flight.run(1.0)
-    assert flight.supervisor.phase.airborne
+    flight.run(2.0)
+    assert flight.supervisor.phase is Phase.FLYING
     return flight
 
 

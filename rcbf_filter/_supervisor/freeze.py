@@ -1,0 +1,73 @@
+"""Tell a frozen state from a perfect hover: frozen means that it should have changed."""
+
+from rcbf_filter._settings import Settings
+
+_NO_SPEED_M_S = 1e-3
+_MISSED_SPEED_M_S, _MISSED_CLIMB_M = 0.4, 0.15
+_TRIM_M_S2 = 0.3  # A simulator without noise may hover on a thrust that is this far off.
+_SPOOL_UP_S, _GENTLE_LIFT_OFF_S = 0.3, 2.0
+
+
+class Freeze:
+    """Adds up the motion that repeated samples should have shown."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._loop, self._w_max = settings.loop, settings["w_max"]
+        self._shortest_s = self._loop.period + self._loop.delay
+        self._spool_up_s = _SPOOL_UP_S + settings.profile.spool_up_s + self._shortest_s
+        self.velocity_repeats = False
+        self.altitude_has_changed()
+
+    def altitude_has_changed(self) -> None:
+        self.altitude_repeats = self.is_frozen = False
+        self.climb_m = self.speed_gain = 0.0
+        """What the samples have missed."""
+        self._span_s = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
+
+    def watch(self, elapsed: float, velocity: float, acceleration: float, may_rest: bool) -> None:
+        """Call while the altitude repeats. `may_rest`: the ground could be holding it."""
+        if not self.velocity_repeats:
+            self.speed_gain = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
+            self._watch_altitude_alone(elapsed, velocity)
+        elif may_rest and abs(velocity) < _NO_SPEED_M_S:
+            self._watch_lift_off(elapsed, acceleration)
+        else:
+            self._watch_both(elapsed, velocity, acceleration)
+
+    def _watch_altitude_alone(self, elapsed: float, velocity: float) -> None:
+        loop = self._loop
+        self._span_s += elapsed
+        self.climb_m += velocity * elapsed
+        unseen_m = 2.0 * loop.position_error + loop.velocity_error * self._span_s
+        late_m = abs(velocity) * self._shortest_s
+        self.is_frozen = abs(self.climb_m) > _MISSED_CLIMB_M + unseen_m + late_m
+
+    def _watch_lift_off(self, elapsed: float, acceleration: float) -> None:
+        if acceleration > _TRIM_M_S2:
+            self._pushed_s += elapsed
+            self._pushed_hard_s += elapsed if acceleration > self._w_max + _TRIM_M_S2 else 0.0
+            self._carry_on(elapsed, 0.0, acceleration)
+        else:
+            self.climb_m = self.speed_gain = self._pushed_s = self._pushed_hard_s = 0.0
+        self.is_frozen = (
+            self._pushed_hard_s > self._spool_up_s or self._pushed_s > _GENTLE_LIFT_OFF_S
+        )
+
+    def _watch_both(self, elapsed: float, velocity: float, acceleration: float) -> None:
+        self._span_s += elapsed
+        self._carry_on(elapsed, velocity, acceleration)
+        # A speed that is not quite zero would not repeat in any hover, however well trimmed.
+        is_exact = abs(velocity) < _NO_SPEED_M_S
+        missed = self._missed_m_s + acceleration * elapsed
+        excused = _TRIM_M_S2 * elapsed if is_exact else 0.0
+        self._missed_m_s = max(0.0, abs(missed) - excused) * (1.0 if missed > 0.0 else -1.0)
+        if is_exact and not self._missed_m_s:
+            self.climb_m = self.speed_gain = 0.0
+        self.is_frozen = self._span_s > self._shortest_s and (
+            abs(self._missed_m_s) > _MISSED_SPEED_M_S
+            or (not is_exact and abs(self.climb_m) > _MISSED_CLIMB_M + abs(velocity) * elapsed)
+        )
+
+    def _carry_on(self, elapsed: float, velocity: float, acceleration: float) -> None:
+        self.speed_gain += acceleration * elapsed
+        self.climb_m += (velocity + self.speed_gain) * elapsed

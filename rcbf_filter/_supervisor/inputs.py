@@ -1,0 +1,18 @@
+"""Everything that the supervisor has been told. It outlasts a flight, and decides nothing."""
+
+from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor.autopilot import Autopilot
+from rcbf_filter._supervisor.commands import Commands
+from rcbf_filter._supervisor.conditions import Conditions
+from rcbf_filter._supervisor.limits import Limits
+from rcbf_filter._supervisor.state import State
+
+
+class Inputs:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.limits = Limits(settings)
+        self.conditions = Conditions()
+        self.autopilot = Autopilot(settings.profile, self.conditions)
+        self.commands = Commands(settings, self.conditions)
+        self.state = State(settings, self.conditions)

@@ -1,0 +1,87 @@
+"""The three ways in which the filter itself brings the thrust down. Each gives a lift."""
+
+import math
+
+from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor.limits import Limits
+
+_SPEED_GAIN = 3.0  # 1/s, or less in a slow loop.
+_LEAST_DESCENT_M_S = 0.4
+_PRESS_DOWN_M_S3 = 4.0
+_BLIND_SPEED_M_S, _BLIND_BIAS_M_S2, _BLIND_FADE_M_S3 = 0.3, 0.3, 3.0
+_FADE_S = 1.0
+_TIME_TO_FALL_S = 0.3
+
+
+def speed_gain(limits: Limits) -> float:
+    return min(_SPEED_GAIN, 0.45 / limits.dead_s)
+
+
+class Descent:
+    """Holds a speed with integral action, so that on the ground the thrust runs down to idle."""
+
+    is_over = False
+
+    def __init__(self, settings: Settings, limits: Limits, wind: float, most_lift: float) -> None:
+        """It begins with at most `most_lift`, for a vehicle that may be standing already."""
+        self._limits, self._w_max, self._gain = limits, settings["w_max"], speed_gain(limits)
+        # Faster than the estimator's error, or a standing vehicle could seem to descend.
+        self._speed_m_s = max(_LEAST_DESCENT_M_S, settings.loop.velocity_error + 0.1)
+        self._trim = min(-wind, most_lift - GRAVITY + self._gain * self._speed_m_s)
+
+    def lift(self, elapsed: float, velocity: float) -> float:
+        too_high = velocity + self._speed_m_s
+        if too_high < -self._limits.at_rest_m_s:  # It is falling: no ground is taking its weight.
+            self._trim = max(self._trim, -self._w_max)
+        if abs(too_high) < 2.0 * self._speed_m_s + self._limits.at_rest_m_s:
+            self._trim -= 0.25 * self._gain**2 * too_high * elapsed
+        wanted = self._trim - self._gain * too_high
+        if wanted < -self._w_max and 0.5 < too_high / self._speed_m_s < 2.0:
+            self._trim -= _PRESS_DOWN_M_S3 * elapsed
+        self._trim = max(-GRAVITY, min(GRAVITY, self._trim))
+        return GRAVITY + wanted
+
+
+class BlindDescent:
+    """Sinks ever faster, as a steady speed would be lost in the error of the hover thrust."""
+
+    def __init__(self, limits: Limits, wind: float, height_m: float) -> None:
+        self._limits, self._wind, self._height_m = limits, wind, height_m
+        self._sinking_s = 0.0
+        self._fading_from = math.inf
+        self.is_over = False
+
+    def lift(self, elapsed: float, velocity: float) -> float:
+        """`velocity` is the predicted one."""
+        self._sinking_s += elapsed
+        speed = _BLIND_SPEED_M_S + _BLIND_BIAS_M_S2 * self._sinking_s
+        self._height_m -= speed * elapsed
+        lift = GRAVITY - self._wind - speed_gain(self._limits) * (velocity + speed)
+        if self._height_m < 0.0:  # Drag may have kept it higher, so the thrust is not just cut.
+            self._fading_from = min(self._fading_from, lift) - _BLIND_FADE_M_S3 * elapsed
+            self.is_over = self._fading_from < max(0.0, self._limits.least_lift)
+        return min(lift, self._fading_from)
+
+
+class Fade:
+    """Takes the thrust away slowly enough that a vehicle which is flying after all can show it."""
+
+    def __init__(self, limits: Limits, lift: float) -> None:
+        self._limits, self._lift = limits, lift
+        self._rate = max(lift, GRAVITY) / _FADE_S
+        self._off_s = 0.0
+        self.is_over = False
+
+    def lift(self, elapsed: float, asked_lift: float) -> float:
+        self._lift -= self._rate * elapsed
+        lift = min(self._lift, asked_lift)
+        if lift >= max(0.0, self._limits.least_lift):
+            self._off_s = 0.0
+            return lift
+        self._off_s += elapsed
+        self.is_over = self._off_s > _TIME_TO_FALL_S + self._limits.dead_s
+        return 0.0
+
+
+WayDown = Descent | BlindDescent | Fade

@@ -36,7 +36,7 @@ _TICK = Tick()
 class FilterNode(SettingsNode):
     def __init__(self, files: ParameterFiles) -> None:
         super().__init__("rcbf_filter", files, changeable=_WALLS)
-        self._supervisor = supervisor = Supervisor(self.settings)
+        self._supervisor = supervisor = Supervisor(self.settings, self._publish)
         self._adapter = adapter_for(self.settings)
         self._wiring, self._own_conditions = Wiring(self), Conditions()
         supervisor.conditions.on_begin = self._own_conditions.on_begin = self._log
@@ -124,8 +124,7 @@ class FilterNode(SettingsNode):
     def _on_message(self, role: str, source: Input, message: Any) -> None:
         now = self._now()
         for event in source.decode(message):
-            if output := self._supervisor.handle(now, event):
-                self._publish(output)
+            self._supervisor.handle(now, event)
         if role == "nominal":
             self._answered()
         self._wiring.awaited.pop(role, None)
@@ -135,8 +134,7 @@ class FilterNode(SettingsNode):
 
     def _tick(self) -> None:
         self._last_output = None
-        if output := self._supervisor.handle(self._now(), _TICK):
-            self._publish(output)
+        self._supervisor.handle(self._now(), _TICK)
         self._answered()
 
     def _answered(self) -> None:

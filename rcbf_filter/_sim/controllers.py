@@ -9,7 +9,7 @@ from rcbf_filter._settings import Settings
 Controller = Callable[[float, float, float, float], float | None]
 """Time, altitude, velocity and cosine of the tilt, to thrust; None sends nothing."""
 
-_CALM_START_S = 0.5
+_CALM_START_S, _IDLE_S = 0.5, 1.0
 _RECKLESS_SWING_S = 2.5
 _BEYOND_M = 1.5
 
@@ -22,7 +22,8 @@ def middle_of(band: Band) -> float:
     return lower + 2.0 if band.upper is None else 0.5 * (lower + upper)
 
 
-def make_controller(settings: Settings) -> Controller:
+def make_controller(settings: Settings, must_idle: bool) -> Controller:
+    """`must_idle`: begin with zero thrust, by which the filter learns the take-off point."""
     band, vehicle, target = settings.band, settings.vehicle, settings["sim.target"]
     loop, thrust_map = settings.loop, settings.thrust_map
     frequency = min(3.0, 0.3 / (loop.period + loop.delay + loop.lag))
@@ -62,4 +63,7 @@ def make_controller(settings: Settings) -> Controller:
         "reckless": reckless,
         "none": lambda *_: None,
     }
-    return controllers[settings["sim.controller"]]
+    controller = controllers[settings["sim.controller"]]
+    if not must_idle or settings["sim.controller"] == "none":
+        return controller
+    return lambda t, *state: 0.0 if t < _IDLE_S else controller(t, *state)

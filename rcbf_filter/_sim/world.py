@@ -55,7 +55,6 @@ class World:
         self._thrust_map = settings.thrust_map
         self._delay_s = delay_share * settings.loop.delay
         self._random = random.Random(settings["sim.seed"])
-        self._controller = make_controller(settings)
         self._peak_tilt = math.radians(
             settings.get("sim.tilt_deg", 0.8 * self._vehicle.max_tilt_deg)
         )
@@ -68,6 +67,7 @@ class World:
         self._origin = ground if from_takeoff and math.isfinite(ground) else 0.0
         altitude = settings.get("sim.start_altitude", self._origin + middle_of(settings.band))
         self.starts_on_ground = altitude <= ground
+        self._controller = make_controller(settings, from_takeoff and self.starts_on_ground)
         self._floor_counts = not self.starts_on_ground
         self.thrust = 0.0 if self.starts_on_ground else self._thrust_map.hover
         self.plant = Plant(

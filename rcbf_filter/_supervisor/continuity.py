@@ -8,7 +8,7 @@ from rcbf_filter._supervisor.conditions import Condition, Conditions
 from rcbf_filter._supervisor.events import Altitude
 
 _JUMP_SLACK_M = 0.1
-_AGREEMENT_S = 1.0
+_AGREEMENT_S = 1.5
 _DEBT_SLACK_M_S = 0.05
 _SHORTEST_STALL_S = 0.1
 
@@ -136,7 +136,7 @@ class Continuity:
             _JUMP_SLACK_M
             + 2.0 * loop.position_error
             + loop.velocity_error * _AGREEMENT_S
-            + 2.0 * self._recent_speed * (loop.period + loop.delay)
+            + self._recent_speed * (loop.period + loop.delay)
         )
         is_doubted = abs(self._recent_m) > (0.5 if self.speed_doubt_m_s else 1.0) * allowed_m
         self.speed_doubt_m_s = self._recent_m / _AGREEMENT_S if is_doubted else 0.0

@@ -50,6 +50,7 @@ class Decider:
         sends, is_blind, age_s = phase.sends, flight.blind_s > 0.0, state.age_s(t)
         is_coasting = is_blind or age_s > self._loop.period + self._loop.delay
         reading, velocity = state.predicted if is_coasting else (state.altitude, state.velocity)
+        velocity += state.continuity.speed_doubt_m_s  # The band is one of altitude, so that wins.
         offset_m = flight.frame.offset_m
         attitude = state.attitude(t)
         cos_tilt = rotation.cos_tilt(attitude) if attitude else 1.0

@@ -11,7 +11,7 @@ from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.glide import MovingBand
 
 _STEADY_WIND_S = 4.0
-_DOUBT_MARGIN = 1.5  # The measured disagreement lags behind the true one.
+_DOUBT_MARGIN = 0.5  # The measured disagreement lags behind the true one.
 
 
 class Allowed(NamedTuple):

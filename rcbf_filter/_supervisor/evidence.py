@@ -38,9 +38,12 @@ class Evidence(NamedTuple):
 
     def flies_without_a_band(self) -> bool:
         """There is no take-off point, it seems to be in the air, and there is a failsafe."""
-        flight, armed = self.flight, self.inputs.autopilot.armed
-        is_known = self.inputs.state.is_known and armed.said is True
-        return flight.must_keep_out and is_known and not flight.may_be_standing
+        inputs, flight = self.inputs, self.flight
+        if not (flight.must_keep_out and inputs.state.is_known and inputs.autopilot.armed.said):
+            return False
+        will_be_told = inputs.settings.profile.reports_takeoff
+        seems_high = not (will_be_told or flight.ground.is_near_origin(flight.altitude))
+        return inputs.autopilot.says_airborne or seems_high
 
     def started_in_failsafe(self) -> bool:
         """The autopilot's first report was of a failsafe, in flight."""

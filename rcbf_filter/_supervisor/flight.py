@@ -6,6 +6,7 @@ from enum import Enum
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._supervisor.envelope import Envelope
 from rcbf_filter._supervisor.frame import Frame
+from rcbf_filter._supervisor.freeze import Footing
 from rcbf_filter._supervisor.ground import Ground
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.monitor import Monitor
@@ -88,9 +89,11 @@ class Flight:
         return is_still and not self._answer.is_driven and sent.mean_lift < self._limits.flying_lift
 
     @property
-    def may_rest(self) -> bool:
-        """Whether the ground may be taking its weight."""
-        return not self.floor_is_engaged or self.altitude < self.envelope.band.lowest_m
+    def footing(self) -> Footing:
+        if not self.is_proven:
+            return Footing.GROUND
+        is_held = self.floor_is_engaged and self.altitude >= self.envelope.band.lowest_m
+        return Footing.AIR if is_held else Footing.TOUCHDOWN
 
     @property
     def expected_acceleration(self) -> float:
@@ -117,13 +120,12 @@ class Flight:
         """Without a band it leaves the vehicle to an autopilot that has a failsafe."""
         return self.lacks_takeoff_point and self._inputs.limits.has_failsafe
 
-    @property
-    def may_be_standing(self) -> bool:
+    def may_be_standing(self, t: float) -> bool:
         """Before it has been seen standing: nothing says otherwise."""
         inputs = self._inputs
         if inputs.autopilot.says_airborne:
             return False
-        is_told = inputs.settings.profile.reports_takeoff or not inputs.state.is_known
+        is_told = self.ground.is_told_of_no_takeoff(t) or not inputs.state.is_known
         return is_told or self.ground.is_near_origin(self.altitude)
 
     def assume_flying(self, engage_floor: bool) -> None:
@@ -190,8 +192,8 @@ class Flight:
         if acting is None:
             self._watch_other_pilot(t, is_disarmed)
         if self.may_be_flying:
-            lift = self.sent.lift or 0.0
-            self._answer.watch(t, elapsed, self.altitude, state.velocity, lift, state.is_fresh)
+            motion = self.altitude, state.velocity
+            self._answer.watch(t, elapsed, motion, self.sent.lift, state.is_fresh)
             self._watch_floor(t, acting is None)
             self._watch_flight(t)
 

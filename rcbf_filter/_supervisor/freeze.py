@@ -1,11 +1,21 @@
 """Tell a frozen state from a perfect hover: frozen means that it should have changed."""
 
+from enum import Enum
+
 from rcbf_filter._settings import Settings
 
 _NO_SPEED_M_S = 1e-3
 _MISSED_SPEED_M_S, _MISSED_CLIMB_M = 0.4, 0.15
 _TRIM_M_S2 = 0.3  # A simulator without noise may hover on a thrust that is this far off.
 _SPOOL_UP_S, _GENTLE_LIFT_OFF_S = 0.3, 2.0
+
+
+class Footing(Enum):
+    """What else could explain a state that stays exactly still."""
+
+    AIR = "nothing"
+    TOUCHDOWN = "a landing or a crash, which has an answer of its own"
+    GROUND = "motors that have not lifted it yet"
 
 
 class Freeze:
@@ -24,13 +34,13 @@ class Freeze:
         """What the samples have missed."""
         self._span_s = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
 
-    def watch(self, elapsed: float, velocity: float, acceleration: float, may_rest: bool) -> None:
-        """Call while the altitude repeats. `may_rest`: the ground could be holding it."""
+    def watch(self, elapsed: float, velocity: float, acceleration: float, footing: Footing) -> None:
+        """Call while the altitude repeats."""
         if not self.velocity_repeats:
             self.speed_gain = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
             self._watch_altitude_alone(elapsed, velocity)
-        elif may_rest and abs(velocity) < _NO_SPEED_M_S:
-            self._watch_lift_off(elapsed, acceleration)
+        elif footing is not Footing.AIR and abs(velocity) < _NO_SPEED_M_S:
+            self._watch_lift_off(elapsed, acceleration, footing is Footing.GROUND)
         else:
             self._watch_both(elapsed, velocity, acceleration)
 
@@ -42,16 +52,15 @@ class Freeze:
         late_m = abs(velocity) * self._shortest_s
         self.is_frozen = abs(self.climb_m) > _MISSED_CLIMB_M + unseen_m + late_m
 
-    def _watch_lift_off(self, elapsed: float, acceleration: float) -> None:
+    def _watch_lift_off(self, elapsed: float, acceleration: float, is_first: bool) -> None:
         if acceleration > _TRIM_M_S2:
             self._pushed_s += elapsed
             self._pushed_hard_s += elapsed if acceleration > self._w_max + _TRIM_M_S2 else 0.0
             self._carry_on(elapsed, 0.0, acceleration)
         else:
             self.climb_m = self.speed_gain = self._pushed_s = self._pushed_hard_s = 0.0
-        self.is_frozen = (
-            self._pushed_hard_s > self._spool_up_s or self._pushed_s > _GENTLE_LIFT_OFF_S
-        )
+        is_overdue = is_first and self._pushed_hard_s > self._spool_up_s
+        self.is_frozen = is_overdue or self._pushed_s > _GENTLE_LIFT_OFF_S
 
     def _watch_both(self, elapsed: float, velocity: float, acceleration: float) -> None:
         self._span_s += elapsed

@@ -38,8 +38,8 @@ class Ground:
         self.pin.watch(elapsed, lift)
         limits = self._limits
         self._idle_s = self._idle_s + elapsed if lift < limits.idle_lift else 0.0
-        is_least = lift <= limits.least_lift + 1e-3
-        self._least_thrust_s = self._least_thrust_s + elapsed if is_least else 0.0
+        if lift <= limits.least_lift + 1e-3:
+            self._least_thrust_s += elapsed
 
     def height_m(self, altitude: float) -> float:
         """Above where it last stood. Failing that, estimators start at zero on the ground."""
@@ -77,15 +77,19 @@ class Ground:
         is_new = landed.said is True and landed.said_at > since
         return is_new and not has_thrust and (landed.ends_flight or is_low)
 
+    def is_told_of_no_takeoff(self, t: float) -> bool:
+        """The autopilot would have said by now that it is in the air."""
+        autopilot = self._inputs.autopilot
+        has_had_time = t - autopilot.first_report_time > _FIRST_DETECTOR_REPORT_S
+        return self._profile.reports_takeoff and has_had_time and not autopilot.says_airborne
+
     def has_never_left(self, t: float, altitude: float) -> bool:
         """A first take-off point, where nothing can have lifted the vehicle so far."""
         autopilot, profile = self._inputs.autopilot, self._profile
         if self.stillness.lasted_s < _QUIET_S or autopilot.says_airborne:
             return False
-        if profile.reports_takeoff:
-            return t - autopilot.first_report_time > _FIRST_DETECTOR_REPORT_S
         if profile.reports_mode:
-            return False
+            return self.is_told_of_no_takeoff(t)
         return not profile.has_own_pilot or self.is_near_origin(altitude)
 
     @property

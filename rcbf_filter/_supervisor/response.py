@@ -33,12 +33,20 @@ class Answer:
 
     def held_up_by_another(self, t: float, altitude: float, velocity: float) -> None:
         """A pilot has it in the air, so a fall right after that is an answer too."""
-        self._held_up = t, altitude, velocity
+        if velocity > -0.5 * self._limits.at_rest_m_s:
+            # It is sinking by the end of this, so the delay has already passed.
+            self._held_up = t - self._limits.dead_s, altitude, velocity
 
     def watch(
-        self, t: float, elapsed: float, altitude: float, velocity: float, lift: float, is_new: bool
+        self,
+        t: float,
+        elapsed: float,
+        motion: tuple[float, float],
+        sent: float | None,
+        is_new: bool,
     ) -> None:
-        """`lift` is the vertical part of the thrust sent."""
+        """`motion` is altitude and velocity, and `sent` the vertical part of the thrust."""
+        (altitude, velocity), lift = motion, sent or 0.0
         limits = self._limits
         spare = self._spare_m_s + (lift - limits.flying_lift) * elapsed
         self._spare_m_s = max(0.0, min(spare, _DRIVE_MEMORY_M_S + max(0.0, velocity)))
@@ -55,7 +63,8 @@ class Answer:
             self._travel_m = self._driven_s = self._surplus_m_s = 0.0
         self.hovers = self._driven_s >= _HOVER_S and self._surplus_m_s >= 0.0
         self.hovers_in_updraft = self._driven_s >= _HOVER_IN_UPDRAFT_S
-        if self._is_lifted(altitude, velocity) or self._falls(t, altitude, velocity, lift):
+        falls = sent is not None and self._falls(t, altitude, velocity, lift)
+        if falls or self._is_lifted(altitude, velocity):
             self._moving_s += elapsed
             self._moving_samples += is_new
         else:

@@ -7,7 +7,7 @@ from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
 from rcbf_filter._supervisor.continuity import Continuity, Stride
 from rcbf_filter._supervisor.events import Altitude, Attitude, Velocity
-from rcbf_filter._supervisor.freeze import Freeze
+from rcbf_filter._supervisor.freeze import Footing, Freeze
 
 _ABSURD_ALTITUDE_M = 1e5
 _ABSURD_SPEED_M_S = 100.0
@@ -118,7 +118,7 @@ class State:
             self._conditions.report(t, Condition.ATTITUDE_STALE, message, age_s)
         return None
 
-    def coast(self, t: float, acceleration: float, may_rest: bool) -> None:
+    def coast(self, t: float, acceleration: float, footing: Footing) -> None:
         """Carry the state on from its samples, by the acceleration that the thrust should give."""
         elapsed, loop = t - self._coast_time, self._loop
         self._coast_time = t
@@ -130,13 +130,13 @@ class State:
         speed = self.velocity + self._speed_gain
         self._climb_since_m += speed * min(elapsed, t - self.altitude_time)
         if self.freeze.altitude_repeats and not self.freeze.is_frozen:
-            self._watch_repeats(t, elapsed, may_rest)
+            self._watch_repeats(t, elapsed, footing)
 
-    def _watch_repeats(self, t: float, elapsed: float, may_rest: bool) -> None:
+    def _watch_repeats(self, t: float, elapsed: float, footing: Footing) -> None:
         freeze = self.freeze
         if self.is_stale(t):
             return
-        freeze.watch(elapsed, self.velocity, self._acceleration, may_rest)
+        freeze.watch(elapsed, self.velocity, self._acceleration, footing)
         if freeze.is_frozen:  # The repeats were no samples, so go back to the last real one.
             self.altitude_time, self._climb_since_m = self._changed_time, freeze.climb_m
             self.continuity.forget()

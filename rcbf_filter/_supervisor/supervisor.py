@@ -5,6 +5,7 @@ gives the thrust, and the voice says whether it goes out.
 """
 
 import math
+from collections.abc import Callable
 
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
@@ -31,8 +32,10 @@ _TIPPED_OVER_COS = 0.5
 class Supervisor:
     """Send a Tick whenever `tick_interval_s` has passed since the last Command or Tick."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, publish: Callable[[Output], None] | None = None) -> None:
+        """`publish` gets each output the moment it is known, before the books are kept."""
         certify(settings)
+        self._publish = publish
         self.tick_interval_s = _TICK_SHARE_OF_PERIOD * settings.loop.period
         self.inputs = inputs = Inputs(settings)
         self.conditions = inputs.conditions
@@ -73,7 +76,10 @@ class Supervisor:
         elif isinstance(event, events.Rival):
             inputs.autopilot.take_rival(t, event.topic)
         else:
-            return self._voice.pass_attitude(t, self.phase, self.flight, self.step, event.attitude)
+            phase, flight = self.phase, self.flight
+            return self._send(
+                self._voice.pass_attitude(t, phase, flight, self.step, event.attitude)
+            )
         return None
 
     def move_band(self, changes: dict[str, float]) -> None:
@@ -158,7 +164,7 @@ class Supervisor:
     def _answer(self, t: float, is_command: bool) -> Output | None:
         inputs, state = self.inputs, self.inputs.state
         elapsed, self._answer_time = t - self._answer_time, t
-        state.coast(t, self.flight.expected_acceleration, self.flight.may_rest)
+        state.coast(t, self.flight.expected_acceleration, self.flight.footing)
         self.flight.watch(t, elapsed)
         if self.flight.is_over:
             self.flight = self.flight.successor(t)
@@ -170,7 +176,7 @@ class Supervisor:
             self.follow_table(Request.RESUME)  # It only watches, so nothing is latched.
         phase = self.phase
         step = self._decider.decide(t, elapsed, phase, flight) if state.is_known else None
-        output = self._voice.say(t, phase, flight, step, is_command)
+        output = self._send(self._voice.say(t, phase, flight, step, is_command))
         if step is not None:
             self._note_sent(t, elapsed, step, output)
             self._doubts.report(t, elapsed, phase, flight, step)
@@ -178,6 +184,11 @@ class Supervisor:
             inputs.autopilot.report(t)
         self.step = None if phase in WITHOUT_BAND else step
         state.is_fresh = False
+        return output
+
+    def _send(self, output: Output | None) -> Output | None:
+        if output and self._publish:
+            self._publish(output)
         return output
 
     def _forget_old_commands(self, t: float) -> None:

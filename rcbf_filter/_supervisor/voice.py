@@ -33,7 +33,7 @@ class Voice:
         if step is None or phase in WITHOUT_BAND:
             # Zero is safe on the ground, and it also unlocks a Crazyflie.
             is_zero = is_command and commands.are_usable(t) and commands.thrust == 0.0
-            is_heard = phase is Phase.WAITING and self._is_heard(t) and flight.may_be_standing
+            is_heard = phase is Phase.WAITING and self._is_heard(t) and flight.may_be_standing(t)
             return Output(0.0, commands.limited_attitude) if is_zero and is_heard else None
         speaks = self.speaks(t, phase, flight, step)
         beats = self._profile.has_heartbeat and self._beats(

@@ -8,7 +8,7 @@ from rcbf_filter._supervisor.limits import Limits
 
 _SPEED_GAIN = 3.0  # 1/s, or less in a slow loop.
 _LEAST_DESCENT_M_S = 0.4
-_PRESS_DOWN_M_S3 = 4.0
+_MEAN_S, _HELD_UP_S, _PRESS_DOWN_M_S3 = 0.3, 0.6, 4.0
 _BLIND_SPEED_M_S, _BLIND_BIAS_M_S2, _BLIND_FADE_M_S3 = 0.3, 0.3, 3.0
 _FADE_S = 1.0
 _TIME_TO_FALL_S = 0.3
@@ -29,6 +29,7 @@ class Descent:
         # Faster than the estimator's error, or a standing vehicle could seem to descend.
         self._speed_m_s = max(_LEAST_DESCENT_M_S, settings.loop.velocity_error + 0.1)
         self._trim = min(-wind, most_lift - GRAVITY + self._gain * self._speed_m_s)
+        self._mean_too_high = self._held_up_s = 0.0
 
     def lift(self, elapsed: float, velocity: float) -> float:
         too_high = velocity + self._speed_m_s
@@ -37,7 +38,10 @@ class Descent:
         if abs(too_high) < 2.0 * self._speed_m_s + self._limits.at_rest_m_s:
             self._trim -= 0.25 * self._gain**2 * too_high * elapsed
         wanted = self._trim - self._gain * too_high
-        if wanted < -self._w_max and 0.5 < too_high / self._speed_m_s < 2.0:
+        self._mean_too_high += (too_high - self._mean_too_high) * elapsed / (elapsed + _MEAN_S)
+        is_held_up = 0.6 < self._mean_too_high / self._speed_m_s < 2.0
+        self._held_up_s = self._held_up_s + elapsed if is_held_up else 0.0
+        if self._held_up_s > _HELD_UP_S:
             self._trim -= _PRESS_DOWN_M_S3 * elapsed
         self._trim = max(-GRAVITY, min(GRAVITY, self._trim))
         return GRAVITY + wanted

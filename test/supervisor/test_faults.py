@@ -18,6 +18,7 @@ from rcbf_filter._supervisor.events import (
     Tick,
     Velocity,
 )
+from rcbf_filter._supervisor.phases import Phase
 from rcbf_filter._supervisor.supervisor import Supervisor
 
 STATE = (Altitude, Velocity)
@@ -385,5 +386,6 @@ def test_no_sequence_of_events_gives_nan_or_a_thrust_beyond_the_limits(stack, sh
             if output and output.thrust is not None:
                 numbers = [output.thrust, *(output.attitude or ()), *(output.rates or ())]
                 assert all(map(math.isfinite, numbers))
-                least = 0.0 if supervisor.flight.may_rest else 0.1
+                is_held = supervisor.phase is Phase.FLYING
+                least = 0.1 if is_held else 0.0
                 assert shadow or least <= output.thrust <= 0.9

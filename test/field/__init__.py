@@ -1,0 +1,1 @@
+"""A field with ground, tables, hands and autopilots, and the days that are flown on it."""

@@ -6,7 +6,7 @@ import platform
 import subprocess
 import sys
 
-BENCHMARKS = ("peers", "independent", "campaign", "node", "replay_scale")
+BENCHMARKS = ("peers", "independent", "campaign", "days", "node", "replay_scale")
 
 
 def main() -> bool:

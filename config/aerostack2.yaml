@@ -10,7 +10,7 @@
       max_acceleration: 0.3
     vehicle:
       mass: 1.5                # kg; thrust is in newtons
-      thrust_min: 3.0          # above the platform's min_thrust
+      thrust_min: 4.5          # above the platform's min_thrust, which may be a share of its maximum
       thrust_max: 28.0         # at most the platform's max_thrust
       max_tilt_deg: 25.0
     w_max: 2.0

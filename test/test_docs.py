@@ -6,6 +6,7 @@ import pytest
 from support.reference import REPO
 
 from rcbf_filter._settings.reference import with_table
+from rcbf_filter._supervisor import diagram
 from rcbf_filter._supervisor.conditions import Condition
 
 PAGES = [REPO / "README.md", *sorted((REPO / "docs").glob("*.md"))]
@@ -18,6 +19,11 @@ def text_of(path):
 def test_the_settings_page_is_generated_from_the_schema():
     page = text_of(REPO / "docs/settings.md")
     assert page == with_table(page), "run: python -m rcbf_filter._settings.reference"
+
+
+def test_the_phases_page_is_generated_from_the_table():
+    page = text_of(REPO / "docs/phases.md")
+    assert page == diagram.page(), "run: python -m rcbf_filter._supervisor.diagram"
 
 
 def test_every_status_has_a_documented_answer():

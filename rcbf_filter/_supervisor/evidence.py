@@ -102,7 +102,7 @@ class Evidence(NamedTuple):
         """There has been no state for 2 s, or for 10 s where a hand-over is still to come."""
         has_failsafe = self.inputs.limits.has_failsafe
         longest_s = _LONGEST_BLIND_WITH_FAILSAFE_S if has_failsafe else _LONGEST_BLIND_S
-        return self.flight.blind_s >= longest_s
+        return self.flight.blind_s >= longest_s and not self.inputs.settings["shadow"]
 
     def state_is_back(self) -> bool:
         """A good state has come."""
@@ -141,7 +141,7 @@ class Evidence(NamedTuple):
         return not self.floor_is_cleared()
 
 
-_EXITS: dict[Phase, list[tuple[Callable[[Evidence], bool], Phase]]] = {
+EXITS: dict[Phase, list[tuple[Callable[[Evidence], bool], Phase]]] = {
     phase: [
         (getattr(Evidence, row.evidence), row.target) for row in TRANSITIONS if phase in row.sources
     ]
@@ -151,8 +151,8 @@ _EXITS: dict[Phase, list[tuple[Callable[[Evidence], bool], Phase]]] = {
 
 def next_phase(phase: Phase, evidence: Evidence) -> Phase:
     """Follow the table until no row applies."""
-    for _ in range(len(_EXITS)):
-        for holds, target in _EXITS[phase]:
+    for _ in range(len(EXITS)):
+        for holds, target in EXITS[phase]:
             if holds(evidence):
                 phase = target
                 break

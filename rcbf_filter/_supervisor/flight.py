@@ -147,7 +147,7 @@ class Flight:
         ground, offset_m = self.ground.takeoff_altitude, self.frame.offset_m
         flight = Flight(self._inputs, None if ground is None else ground + offset_m)
         flight.has_control, flight.blind_s = self.has_control, self.blind_s
-        flight._place_band(t)
+        flight.place_band(t)
         return flight
 
     def note_sent(self, elapsed: float, thrust_lift: float, lift: float) -> None:
@@ -188,7 +188,7 @@ class Flight:
         is_stalled = state.age_s(t) > state.continuity.stall_s  # It only seems to be still.
         self.ground.watch(elapsed, self.altitude, state.velocity, None if is_stalled else acting)
         self._watch_ground(t, can_see=True)
-        self._place_band(t)
+        self.place_band(t)
         if acting is None:
             self._watch_other_pilot(t, is_disarmed)
         if self.may_be_flying:
@@ -229,7 +229,7 @@ class Flight:
             return False
         return not self.is_proven and self.ground.has_never_left(t, self.altitude)
 
-    def _place_band(self, t: float) -> None:
+    def place_band(self, t: float) -> None:
         band = self.envelope.band
         if self._is_relative and self.ground.takeoff_altitude is not None:
             band.origin = self.ground.takeoff_altitude

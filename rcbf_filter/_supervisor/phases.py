@@ -87,10 +87,11 @@ TRANSITIONS = tuple(
         # Faults.
         ((*OBEYING, Phase.LANDING), "thrust_gets_no_answer", Phase.RESTRAINED),
         ((Phase.RESTRAINED,), "falls_after_all", Phase.UNSURE),
-        ((Phase.RESTRAINED, Phase.SINKING), "thrust_has_faded", Phase.CRASHED),
+        ((Phase.RESTRAINED,), "thrust_has_faded", Phase.CRASHED),
         ((*OBEYING, Phase.LANDING), "is_alone_too_long", Phase.HANDED_OVER),
         ((*OBEYING, Phase.LANDING), "is_blind_too_long", Phase.SINKING),
         ((Phase.SINKING,), "state_is_back", Phase.UNSURE),
+        ((Phase.SINKING,), "thrust_has_faded", Phase.STOPPED),
         # The flight.
         (OBEYING, "landing_is_asked", Phase.LANDING),
         ((Phase.LANDING,), "landing_is_called_off", Phase.UNSURE),

@@ -225,11 +225,11 @@ class Supervisor:
             vertical = self._thrust_map.acceleration(thrust, step.cos_tilt) + GRAVITY
             flight.note_sent(elapsed, self._thrust_map.lift(thrust), vertical)
         state = self.inputs.state
+        is_measured = state.is_fresh and not (state.freeze.altitude_repeats or flight.blind_s)
         if not flight.is_proven:
             flight.envelope.forget_wind()
-        elif flight.is_aloft and state.is_fresh and not state.freeze.altitude_repeats:
-            if self.phase not in COMING_DOWN and not flight.blind_s:
-                flight.envelope.average_wind(elapsed)
+        elif is_measured and flight.is_aloft and self.phase not in COMING_DOWN:
+            flight.envelope.average_wind(elapsed)
 
     def _deliverable(self, thrust: float) -> float:
         least, most = self.settings.deliverable_thrust

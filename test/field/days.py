@@ -28,7 +28,7 @@ moments = st.sampled_from([0.02, 0.1, 0.4, 1.2])
 
 class Day(RuleBasedStateMachine):
     stack = "generic"
-    seen = Counter()
+    seen = None
     """Days, seconds and phases, over a run."""
 
     @initialize(
@@ -205,12 +205,16 @@ class Day(RuleBasedStateMachine):
     @rule(share=st.sampled_from([-0.7, 0.7]))
     def estimator_drifts_and_resets(self, share):
         self._fault()
+        was_displaced = bool(self.field.node.flight.frame.offset_m)
         drift_m = share * self.field.settings.loop.position_error
         for _ in range(20):
             self.field.drift_m += drift_m / 20
             self.field.run(0.1)
         self.field.reset_estimator(-drift_m)
         self._run(0.3)
+        assert not self.field.node.flight.frame.offset_m or was_displaced, (
+            "rule 5: a correction moved it"
+        )
 
     @precondition(lambda day: day.autopilot.has_modes)
     @rule()

@@ -1,7 +1,11 @@
 import os
+from contextlib import contextmanager
 
 import pytest
 from stack_messages.build import CannotBuild, activate, build
+from support.reference import CONFIG
+
+from rcbf_filter._settings import load_settings
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +21,28 @@ def stack_environment():
         pytest.skip(str(reason))
     activate(name)
     return environment
+
+
+@pytest.fixture
+def shipped():
+    return lambda stack, changes=None: load_settings(CONFIG / f"{stack}.yaml").changed(
+        changes or {}
+    )
+
+
+@pytest.fixture
+def vehicle_of(stack_environment, shipped):
+    """Starts a node beside a vehicle that hovers in mid-band."""
+    from support.ros import Rig
+    from support.vehicles import VEHICLES
+
+    @contextmanager
+    def start(stack, changes=None):
+        in_air = {"band.relative_to": "origin", "sim.wind": "adversarial", **(changes or {})}
+        settings = shipped(stack, in_air)
+        with Rig(settings, environment=stack_environment) as rig:
+            vehicle = VEHICLES[stack](rig, settings)
+            vehicle.fly(0.1, settings.thrust_map.hover)
+            yield vehicle
+
+    return start

@@ -4,16 +4,12 @@ import math
 import os
 import subprocess
 import sys
-from contextlib import contextmanager
 
 import pytest
 from stack_messages.build import CannotBuild, build
-from support.reference import CONFIG
-from support.ros import Rig
 from support.vehicles import VEHICLES
 
 from rcbf_filter._core import rotation
-from rcbf_filter._settings import load_settings
 
 CASES = {
     **{stack: (stack, {}) for stack in VEHICLES},
@@ -22,20 +18,6 @@ CASES = {
     "odometry-world": ("generic", {"state.twist_frame": "world"}),
 }
 LEANING = rotation.from_euler(0.9, -0.5)
-
-
-@pytest.fixture
-def vehicle_of(stack_environment):
-    @contextmanager
-    def start(stack, changes=None):
-        in_air = {"band.relative_to": "origin", "sim.wind": "adversarial", **(changes or {})}
-        settings = load_settings(CONFIG / f"{stack}.yaml").changed(in_air)
-        with Rig(settings, environment=stack_environment) as rig:
-            vehicle = VEHICLES[stack](rig, settings)
-            vehicle.fly(0.1, settings.thrust_map.hover)
-            yield vehicle
-
-    return start
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -71,13 +53,14 @@ def test_a_hostile_controller_and_its_failures(vehicle_of, case):
 def test_when_the_pilot_takes_over_setpoints_stop(vehicle_of, stack):
     with vehicle_of(stack) as vehicle:
         hover = vehicle.settings.thrust_map.hover
+        late_s = sum(vehicle.status_timing_s) + 0.05
         vehicle.offboard = False
-        vehicle.fly(0.1, hover, answered=False)
+        vehicle.fly(late_s, hover, answered=False)
         vehicle.fly(0.3, hover, answered=False)
         assert vehicle.thrusts == []
         vehicle.rig.status("taken_over")
         vehicle.offboard = True
-        vehicle.fly(0.1, hover, answered=False)
+        vehicle.fly(late_s, hover, answered=False)
         assert vehicle.thrusts
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import math
+from collections import deque
 
 import numpy as np
 from geometry_msgs.msg import (
@@ -47,8 +48,12 @@ def odometry_of(sample, frame):
 
 class Generic:
     nominal_topic, output = "thrust_nominal", (Float64, "thrust")
+    status_topic, status_timing_s = "no status", (0.0, 0.0)
+    """How often the real stack sends its status, and how late."""
 
-    def __init__(self, rig, settings):
+    def __init__(self, rig, settings, **status):
+        """With `status`, the autopilot says that, and the filter need not answer."""
+        self.status, self._status_due_s, self._mail = status, None, deque()
         self.rig, self.settings, self.world = rig, settings, World(settings)
         self.offboard, self.clock_offset_ns, self._applied = True, 0, 0
         self.prepare()
@@ -63,7 +68,11 @@ class Generic:
             self._publish(sample, settings.thrust_map.hover, rotation.LEVEL, None)
             rig.settle()
 
-        rig.wait(lambda: self.outputs, "the first output", offer)
+        def has_heard():
+            return any(s.message != "waiting" for s in rig.statuses) if status else self.outputs
+
+        rig.wait(has_heard, "the first output", offer)
+        self._status_due_s = self.status_timing_s[0]
 
     def prepare(self):
         pass
@@ -92,10 +101,22 @@ class Generic:
         messages = self.state(sample)
         if tamper:
             tamper(messages)
+        self._slow_down_status(messages)
         for topic, message in messages.items():
             self.rig.send(topic, message)
         if thrust is not None:
             self.rig.send(self.nominal_topic, self.command(float(thrust), attitude))
+
+    def _slow_down_status(self, messages):
+        if self._status_due_s is None or self.status_topic not in messages:
+            return
+        status, now_s = messages.pop(self.status_topic), self.world.elapsed_s
+        interval_s, late_s = self.status_timing_s
+        if now_s >= self._status_due_s:
+            self._status_due_s = now_s + interval_s
+            self._mail.append((now_s + late_s, status))
+        if self._mail and self._mail[0][0] <= now_s:
+            messages[self.status_topic] = self._mail.popleft()[1]
 
     def fly(self, seconds, thrust, attitude=rotation.LEVEL, tamper=None, answered=True):
         """`thrust` is a number, a function of the sample, or None for a silent controller.
@@ -131,6 +152,7 @@ class Px4(Generic):
         self.msg = msg = importlib.import_module("px4_msgs.msg")
         is_current = hasattr(msg.VehicleStatus, "MESSAGE_VERSION")
         self.v1, self.v2 = ("_v1", "_v2") if is_current else ("", "")
+        self.status_topic, self.status_timing_s = f"fmu/out/vehicle_status{self.v2}", (0.5, 0.2)
         self.uses_rates = self.settings["px4.setpoint"] == "rates"
         self.output = (msg.VehicleAttitudeSetpoint, f"fmu/in/vehicle_attitude_setpoint{self.v1}")
         if self.uses_rates:
@@ -143,7 +165,8 @@ class Px4(Generic):
             z=-sample.altitude, vz=-sample.velocity, z_valid=True, v_z_valid=True
         )
         position.z_reset_counter, position.delta_z = 3, 17.2
-        status = self.msg.VehicleStatus(arming_state=2, nav_state=14 if self.offboard else 2)
+        fields = {"arming_state": 2, "nav_state": 14 if self.offboard else 2, **self.status}
+        status = self.msg.VehicleStatus(**fields)
         return {
             f"fmu/out/vehicle_local_position{self.v1}": position,
             "fmu/out/vehicle_attitude": self.msg.VehicleAttitude(q=[w, x, -y, -z]),
@@ -174,6 +197,7 @@ class Mavros(Generic):
         self.msg = importlib.import_module("mavros_msgs.msg")
         self.output = (self.msg.AttitudeTarget, "mavros/setpoint_raw/attitude")
         self.type_mask = 7
+        self.status_topic, self.status_timing_s = "mavros/state", (1.0, 0.05)
 
     def state(self, sample):
         mode = "OFFBOARD" if self.settings["stack"] == "mavros_px4" else "GUIDED"
@@ -220,10 +244,12 @@ class Aerostack2(Generic):
         self.output = (self.msg.Thrust, "actuator_command/thrust")
         self.poses = self.rig.listen(PoseStamped, "actuator_command/pose")
         self.rig.publisher(PoseStamped, "pose_nominal")
+        self.status_topic, self.status_timing_s = "platform/info", (0.1, 0.0)
+        self.control_mode = 5
 
     def state(self, sample):
         info = self.msg.PlatformInfo(connected=True, armed=True, offboard=self.offboard)
-        info.current_control_mode.control_mode = 5
+        info.current_control_mode.control_mode = self.control_mode
         return {
             "self_localization/pose": PoseStamped(pose=pose_of(sample)),
             "self_localization/twist": TwistStamped(twist=twist_of(sample, "body")),

@@ -20,3 +20,8 @@
       lag: 0.05
       position_error: 0.03
       velocity_error: 0.08
+    steering:
+      response: 0.35
+      rate_lag: 0.12
+      max_rate_deg: 200.0
+      overshoot_deg: 3.0

@@ -24,3 +24,9 @@
       lag: 0.06
       position_error: 0.02
       velocity_error: 0.08
+    steering:
+      response: 0.15
+      rate_lag: 0.05
+      max_rate_deg: 200.0
+      overshoot_deg: 2.0
+      turn_lift: 0.015         # a small frame turns on little thrust

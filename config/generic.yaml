@@ -27,3 +27,8 @@
       lag: 0.05
       position_error: 0.02
       velocity_error: 0.05
+    steering:                  # without it, rate commands pass unlimited
+      response: 0.2
+      rate_lag: 0.05
+      max_rate_deg: 220.0
+      overshoot_deg: 4.0

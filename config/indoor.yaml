@@ -16,6 +16,11 @@
       lag: 0.05
       position_error: 0.02     # m
       velocity_error: 0.05     # m/s
+    steering:
+      response: 0.2            # s
+      rate_lag: 0.05
+      max_rate_deg: 220.0      # deg/s
+      overshoot_deg: 4.0
     sim:
       controller: reckless     # full thrust, then next to none, in turn
       wind: gusty

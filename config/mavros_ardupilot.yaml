@@ -24,5 +24,10 @@
       lag: 0.08
       position_error: 1.5
       velocity_error: 0.5
+    steering:
+      response: 0.35
+      rate_lag: 0.12
+      max_rate_deg: 180.0
+      overshoot_deg: 4.0
     timeouts:
       handover: 3.0            # then GUID_TIMEOUT runs, on the last thrust: shorten it

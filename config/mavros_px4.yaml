@@ -21,5 +21,10 @@
       lag: 0.05
       position_error: 0.05     # over a metre on GPS and barometer
       velocity_error: 0.1
+    steering:
+      response: 0.42
+      rate_lag: 0.2            # on little thrust; half of that in a hover
+      max_rate_deg: 220.0
+      overshoot_deg: 3.0
     timeouts:
       handover: 3.0            # seconds without a controller until PX4's failsafe takes over

@@ -7,6 +7,8 @@
     vehicle: {mass: 1.0, thrust_min: -15.0, thrust_max: 15.0, max_tilt_deg: 5.0}
     w_max: 5.0
     loop: {period: 0.01}
+    # Not from the paper. Rotors that reverse need no lift to turn.
+    steering: {response: 0.2, rate_lag: 0.05, max_rate_deg: 220.0, overshoot_deg: 1.0, turn_lift: 0.0}
     sim:
       controller: pd
       target: 5.0

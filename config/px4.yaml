@@ -5,7 +5,7 @@
   ros__parameters:
     stack: px4
     px4:
-      setpoint: attitude       # or rates, whose tilt the filter can report but not limit
+      setpoint: attitude       # or rates
     band:
       relative_to: takeoff
       lower: 3.0
@@ -22,7 +22,12 @@
       period: 0.04             # PX4 sends its state at 50 Hz
       delay: 0.07
       lag: 0.05
-      position_error: 1.3      # the estimator's slow error, several times what epv says
+      position_error: 1.7      # the estimator's slow error, several times what epv says
       velocity_error: 0.65
+    steering:
+      response: 0.42
+      rate_lag: 0.2            # on little thrust; half of that in a hover
+      max_rate_deg: 220.0
+      overshoot_deg: 3.0
     timeouts:
       handover: 3.0            # seconds without a controller until PX4's failsafe takes over

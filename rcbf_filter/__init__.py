@@ -6,20 +6,25 @@ starts with an underscore may change.
 
 from rcbf_filter._core.altitude import AltitudeFilter, ThrustDecision
 from rcbf_filter._core.box import BoxFilter, Decision
+from rcbf_filter._core.cage import CageDecision, CageFilter
 from rcbf_filter._core.certificate import Certificate, InfeasibleError
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.vehicle import Vehicle
 
 __all__ = [
     "AltitudeFilter",
     "Band",
     "BoxFilter",
+    "CageDecision",
+    "CageFilter",
     "Certificate",
     "Decision",
     "InfeasibleError",
     "Loop",
     "Status",
+    "Steering",
     "ThrustDecision",
     "Vehicle",
 ]

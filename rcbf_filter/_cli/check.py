@@ -11,7 +11,7 @@ from rcbf_filter._cli.safe_set_plot import plot_safe_set
 from rcbf_filter._core.certificate import Certificate
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._settings import Settings, load_settings
-from rcbf_filter._settings.verdict import NotCertified, certify, headroom
+from rcbf_filter._settings.verdict import RATES_UNPROMISED, NotCertified, certify, headroom
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,14 +46,17 @@ def run(args: argparse.Namespace) -> Report:
 
     limits, notes = headroom(settings), settings.notes + _cautions(settings, certificate)
     room = {key: {"value": settings[key], "limit": limit} for key, limit in limits.items()}
+    steering = _steering(settings)
     result = {"certified": True, **asdict(certificate), "headroom": room, "notes": notes}
+    result["steering"] = steering
     rows = [
         (key, f"{settings[key]:g}", "any" if math.isinf(limit) else f"{limit:g}")
         for key, limit in limits.items()
     ]
+    promise = "its band and its tilt limit" if steering else "its band"
     sections = [
-        f"Certified: {args.settings} holds its band, as long as its bounds are true.",
-        table(_figures(settings, certificate)),
+        f"Certified: {args.settings} holds {promise}, as long as its bounds are true.",
+        table(_figures(settings, certificate) + _steering_figures(steering)),
         "Headroom: how far each may grow, alone, before the certificate fails.",
         table([("", "now", "up to"), *rows]),
         *(f"Note: {note}" for note in notes),
@@ -83,6 +86,36 @@ def _figures(settings: Settings, c: Certificate) -> list[tuple[str, str]]:
     ]
 
 
+def _steering(settings: Settings) -> dict[str, float] | None:
+    if (limits := settings.turn_limits) is None:
+        return None
+    thrust_map = settings.thrust_map
+    needed = thrust_map.thrust(thrust_map.lift(thrust_map.thrust_max) + limits.reserve)
+    return {
+        "attitude_tilt_deg": math.degrees(limits.target_tilt),
+        "rates_tilt_deg": math.degrees(limits.aim_tilt),
+        "gain": limits.gain,
+        "level_rate_deg": math.degrees(min(limits.max_rate, limits.gain * limits.aim_tilt)),
+        "yaw_rate_deg": math.degrees(limits.yaw_rate),
+        "reserve": limits.reserve,
+        "thrust_needed": needed,
+    }
+
+
+def _steering_figures(steering: dict[str, float] | None) -> list[tuple[str, str]]:
+    rows = (
+        ("Most tilt commanded", "{attitude_tilt_deg:.3g}°, or {rates_tilt_deg:.3g}° by rates"),
+        (
+            "Most roll and pitch rate",
+            "{level_rate_deg:.0f}°/s from level, at a gain of {gain:.3g}/s",
+        ),
+        ("Most yaw rate", "{yaw_rate_deg:.0f}°/s"),
+        ("Lift kept for turning", "{reserve:.3g} m/s²"),
+        ("The motors must reach", "{thrust_needed:.5g}, to turn at vehicle.thrust_max"),
+    )
+    return [(label, text.format_map(steering)) for label, text in rows] if steering else []
+
+
 def _cautions(settings: Settings, certificate: Certificate) -> list[str]:
     """Settings that pass, but may not mean what the user hopes."""
     notes = []
@@ -96,6 +129,10 @@ def _cautions(settings: Settings, certificate: Certificate) -> list[str]:
         if key not in settings.given
     ]:
         notes.append(f"{', '.join(unset)}: not given, so taken as 0. No real vehicle has that.")
+    if settings.steering is None:
+        notes.append(RATES_UNPROMISED)
+    elif not settings.steering.overshoot_deg:
+        notes.append("steering.overshoot_deg is 0. No real vehicle has that.")
     if settings["shadow"]:
         notes.append("shadow is on: the node will pass commands unchanged and protect nothing.")
     if settings["start_in_air"]:

@@ -8,13 +8,20 @@ from pathlib import Path
 
 from rcbf_filter._cli.options import add_settings_file, bounded
 from rcbf_filter._cli.report import Report, table
+from rcbf_filter._errors import UserError
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._progress import Progress
-from rcbf_filter._settings import load_settings
+from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._settings.verdict import certify
 from rcbf_filter._sim.plot import plot_flight
-from rcbf_filter._stress.attack import SCALES, Attack, Point, Worse
-from rcbf_filter._stress.campaign import flight_time_s, fly_many, fly_one
+from rcbf_filter._stress.adversary import SCALES, Worse
+from rcbf_filter._stress.attack import Outcome, Point
+from rcbf_filter._stress.campaign import flight_time_s, fly_many, fly_one, is_steered
+
+_TILT_LINE = (
+    "{excursions} passed the tilt limit of {limit_deg:g}°. Most tilt: {most_deg:.1f}°, in flight "
+    "{seed}."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,17 +48,22 @@ def run(args: argparse.Namespace) -> Report:
     certify(settings)
     if args.plot:
         check_plot_path(args.plot)
-    worse = Worse(*(getattr(args, f"{name}_scale") for name in SCALES))._replace(
-        drag=args.drag or 0.0
-    )
+    scales = {name: getattr(args, f"{name}_scale") for name in SCALES}
+    worse = Worse(**scales, drag=args.drag or 0.0)
+    steered = is_steered(settings)
+    if worse.steering != 1.0 and not steered:
+        raise UserError("--steering-scale needs settings with a steering section and law: guarded")
     duration_s = args.duration or flight_time_s(settings)
     fly = partial(fly_one, settings, worse, duration_s)
     seeds = range(args.seed, args.seed + args.flights)
-    worst, excursions = fly(args.seed), 0
+    worst = steepest = fly(args.seed)
+    excursions = tilted = 0
     with Progress("attacking") as progress:
         for done, outcome in enumerate(fly_many(fly, seeds, args.jobs or os.cpu_count() or 1), 1):
             excursions += outcome.least_margin < 0.0
+            tilted += outcome.tilt_margin_deg < 0.0
             worst = min(worst, outcome, key=lambda flight: flight.least_margin)
+            steepest = min(steepest, outcome, key=lambda flight: flight.tilt_margin_deg)
             progress.update(done / args.flights, f"{excursions} left the band")
 
     again = ["rcbf", "stress", "--flights", "1", "--seed", str(worst.seed), "--plot", "worst.png"]
@@ -66,9 +78,12 @@ def run(args: argparse.Namespace) -> Report:
         table([(f"{name}:", value) for name, value in worst.tactics._asdict().items()]),
         f"Fly it again with: {replay}",
     ]
+    tilt = _tilt(settings, tilted, steepest) if steered else None
+    if tilt:
+        lines.insert(1, _TILT_LINE.format_map(tilt))
     if args.plot:
         trace: list[Point] = []
-        Attack(settings, worst.seed, worse).fly(duration_s, trace)
+        fly_one(settings, worse, duration_s, worst.seed, trace)
         plot_flight(trace, args.plot)
         lines.append(f"Plot: {args.plot}")
     result = {
@@ -76,7 +91,19 @@ def run(args: argparse.Namespace) -> Report:
         "excursions": excursions,
         "least_margin": worst.least_margin,
         "worst": {"seed": worst.seed, "tactics": worst.tactics._asdict(), "replay": replay},
+        "tilt": tilt,
     }
     given = {"file": args.settings, "settings": settings.given, "seed": args.seed}
     given |= {"duration": duration_s, "worse": worse._asdict()}
-    return Report(given, result, "\n".join(lines), ok=not excursions)
+    return Report(given, result, "\n".join(lines), ok=not (excursions or tilted))
+
+
+def _tilt(settings: Settings, excursions: int, steepest: Outcome) -> dict[str, float]:
+    limit_deg = settings.vehicle.max_tilt_deg
+    most_deg = limit_deg - steepest.tilt_margin_deg
+    return {
+        "excursions": excursions,
+        "limit_deg": limit_deg,
+        "most_deg": most_deg,
+        "seed": steepest.seed,
+    }

@@ -11,7 +11,7 @@ from rcbf_filter._core.clip import Status, clip
 from rcbf_filter._core.law import Law, refuse
 from rcbf_filter._core.model import Band, Loop, number, walls_at
 
-_OK, _CEILING, _FLOOR, _LIMITED, _ = Status
+_OK, _CEILING, _FLOOR, _LIMITED, *_ = Status
 _new_tuple = tuple.__new__  # Skips a NamedTuple's own constructor, which is Python code.
 
 

@@ -135,6 +135,20 @@ class Problem:
             )
         )
 
+    def most_kick(self) -> float:
+        """How much may be added to the speed error before the band is too narrow for it."""
+        floor, ceiling = self.bare_walls()
+        if floor is None or ceiling is None or self.loop is None:
+            return math.inf
+        gap_error, speed_error = self.errors
+        hold, room = self.hold, max(0.0, self.band.width - 2.0 * gap_error)
+        closing = min(
+            formulas.fastest(room + 0.5 * near.top * hold * hold, far.top, far.brake, hold)
+            - near.top * hold
+            for near, far in ((floor, ceiling), (ceiling, floor))
+        )
+        return max(0.0, 0.5 * float(closing) - speed_error)
+
     def least_alpha(self) -> float:
         floor, ceiling = self.bare_walls()
         if floor is None or ceiling is None:

@@ -16,12 +16,16 @@ class Status(str, Enum):
     """Clipped to the actuator's limits only."""
     UNSAFE = "unsafe"
     """The state is outside the safe set, so the band cannot be promised. The filter recovers."""
+    TILT = "tilt"
+    """The attitude or the rates were changed, and the thrust was not changed for a wall."""
+    RIGHTING = "righting"
+    """The vehicle is beyond its tilt limit, so nothing is promised. The filter turns it upright."""
 
     def __str__(self) -> str:
         return self.value
 
 
-_OK, _CEILING, _FLOOR, _LIMITED, _UNSAFE = Status
+_OK, _CEILING, _FLOOR, _LIMITED, _UNSAFE, *_ = Status
 
 Bounds = tuple[float, float, float, float, bool, bool]
 """Soft lower and upper (Φ and ease), hard lower and upper (guard), rising, and lost."""

@@ -49,6 +49,12 @@ def rise(v: Number, acceleration: Number, brake: Number, hold: Number) -> Number
     return -margin(gap, end_speed, brake)
 
 
+def fastest(gap: Number, acceleration: Number, brake: Number, hold: Number) -> Number:
+    """The speed whose `rise` is `gap`, for a gap and an acceleration that are not negative."""
+    both = (brake + acceleration) * hold
+    return (brake * (both * hold + 2.0 * gap)) ** 0.5 - both
+
+
 def reach_then_brake(gap: Number, v: Number, brake: Number, hold: Number) -> Number:
     """`reach` when the hold has room to stop: the turn comes while braking, exactly at the wall."""
     half = 0.5 * brake * hold

@@ -18,6 +18,10 @@ def refuse(**values: object) -> None:
         number(name, value)
 
 
+def refuse_earlier(t: float, last: float) -> None:
+    raise ValueError(f"time ran backwards, from {last!r} to {t!r}: call reset() to start anew")
+
+
 class Law:
     """Bounds on the acceleration command.
 
@@ -120,6 +124,4 @@ class Law:
 
     def _refuse(self, t: float, x: float, v: float) -> None:
         refuse(t=t, position=x, velocity=v)
-        raise ValueError(
-            f"time ran backwards, from {self._time!r} to {t!r}: call reset() to start anew"
-        )
+        refuse_earlier(t, self._time)

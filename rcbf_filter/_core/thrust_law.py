@@ -20,6 +20,10 @@ class ThrustLaw:
     def __init__(self, problem: Problem, thrust_map: ThrustMap) -> None:
         self._law = Law(problem)
         self._thrust_map = thrust_map
+        self._kick, self._most_kick = 0.0, problem.most_kick()
+        # With a reserve for turning, the mixer may lift this much whatever thrust is sent.
+        u_min = problem.authority.u_min
+        self._mixer_most = u_min if u_min > thrust_map.authority().u_min else -inf
 
     @property
     def problem(self) -> Problem:
@@ -38,6 +42,7 @@ class ThrustLaw:
     def tune(self, problem: Problem) -> None:
         """Change to a band of another width, and keep the memory."""
         self._law.tune(problem)
+        self._most_kick = problem.most_kick()
 
     def forget(self) -> None:
         """Forget the time and the commands sent."""
@@ -45,6 +50,18 @@ class ThrustLaw:
 
     def forget_wind(self) -> None:
         self._law.observer.wind = 0.0
+
+    def spare_speed(
+        self, altitude: float, velocity: float, walls: Walls, use_floor: bool = True
+    ) -> float:
+        """The largest `kick`, up or down, that no guard would yet have to answer, m/s."""
+        lower, lower_rate, _, upper, upper_rate, _ = walls
+        spare, floor, ceiling = self._most_kick, self._law.floor, self._law.ceiling
+        if ceiling:
+            spare = min(spare, ceiling.spare_speed(upper - altitude, velocity - upper_rate))
+        if floor and use_floor:
+            spare = min(spare, floor.spare_speed(altitude - lower, lower_rate - velocity))
+        return spare if spare > 0.0 else 0.0
 
     def clip(
         self,
@@ -55,10 +72,19 @@ class ThrustLaw:
         cos_tilt: float,
         walls: Walls,
         use_floor: bool = True,
+        kick: float = 0.0,
     ) -> tuple[float, float, float, Status]:
-        """Thrust, its allowed interval and the status. Follow with `sent`."""
+        """Thrust, its allowed interval and the status. Follow with `sent`.
+
+        `kick` is the speed that turns already sent may still add, up or down.
+        """
         thrust_map, floor, ceiling = self._thrust_map, self._law.floor, self._law.ceiling
         least_cos = thrust_map.least_cos_tilt
+        if kick or self._kick:
+            self._kick = kick
+            for wall in (floor, ceiling):
+                if wall:
+                    wall.allow_for(kick)
         if ceiling and least_cos < 1.0:
             # Only a tilted vehicle can gain lift by levelling, so only it rests further away.
             share = min(1.0, (1.0 - cos_tilt) / (1.0 - least_cos))
@@ -66,7 +92,7 @@ class ThrustLaw:
             ceiling.ease_offset = level + share * (tilted - level)
         if floor:
             # Beyond its tilt limit the vehicle can fall faster than the model allows for.
-            floor.allow_shortcuts(cos_tilt >= least_cos)
+            floor.allow_shortcuts(cos_tilt >= least_cos and not kick)
         self._law.measure(t, altitude, velocity, walls)
         bounds = self._law.bounds(altitude, velocity, walls, use_floor)
         if cos_tilt < NO_LIFT_COS:
@@ -82,7 +108,8 @@ class ThrustLaw:
     def sent(self, thrust: float, cos_tilt: float) -> None:
         thrust_map, law = self._thrust_map, self._law
         least_cos = min(cos_tilt, thrust_map.least_cos_tilt)
-        law.sent_least, law.sent_most = thrust_map.acceleration_range(thrust, least_cos)
+        law.sent_least, most = thrust_map.acceleration_range(thrust, least_cos)
+        law.sent_most = most if most > self._mixer_most else self._mixer_most
         law.sent_expected = thrust_map.acceleration(thrust, cos_tilt)
 
     def _in_thrust(self, bounds: Bounds, cos_tilt: float, least_cos: float) -> Bounds:

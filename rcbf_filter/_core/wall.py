@@ -4,7 +4,7 @@ from math import inf
 
 from rcbf_filter._core.certificate import Problem, WallModel
 from rcbf_filter._core.clearance import NEVER, clear_of_all, clear_of_guard
-from rcbf_filter._core.formulas import EASED_SHARE, ease, guard, margin, phi
+from rcbf_filter._core.formulas import EASED_SHARE, ease, fastest, guard, margin, phi
 from rcbf_filter._core.pending import Pending
 
 
@@ -29,6 +29,7 @@ class Wall:
         self._full_brake, self._full_push = model.full_brake, model.full_push
         self.w_max, self.push, self.dead = problem.w_max, problem.push, problem.dead
         self.gap_error, self.speed_error = problem.errors
+        self._declared_speed_error, self._hold = self.speed_error, problem.hold
         self.period = loop.period if loop else 0.0
         self.gain = min(0.45 / problem.hold, 10.0) if loop else 0.0
         self.bend = self.gain**2 / (EASED_SHARE * self.brake)
@@ -40,6 +41,19 @@ class Wall:
         near, far = self._clearances if allowed else (NEVER, NEVER)
         self._near_min, self._near_0, self._near_1, self._near_2 = near
         self.far_min, self.far_0, self.far_1, self.far_2 = far
+
+    def allow_for(self, kick: float) -> None:
+        """Plan for this much more speed, which is on its way and not yet measured."""
+        self.speed_error = self._declared_speed_error + kick
+        self.allow_shortcuts(not kick)
+
+    def spare_speed(self, gap: float, v: float) -> float:
+        """How much faster the vehicle could be, with the guard still idle for every command."""
+        gap -= self.gap_error
+        if gap <= 0.0:
+            return 0.0
+        limit: float = fastest(gap, max(self.model.top, 0.0), self.brake, self._hold)
+        return limit - v - self._declared_speed_error
 
     def phi(self, gap: float, v: float, wall_acceleration: float) -> float:
         if v:

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from rcbf_filter._core.steering import Steering
 from rcbf_filter._settings.profiles import PROFILES
 
 
@@ -50,6 +51,11 @@ KEYS = {key.name: key for key in (
     Key("loop.lag", float, "Bound on the motors' time constant, s.", 0.0),
     Key("loop.position_error", float, "Bound on the altitude error, m, slow drift included. The true altitude is only as safe as this is honest.", 0.0),
     Key("loop.velocity_error", float, "Bound on the vertical velocity error, m/s.", 0.0),
+    Key("steering.response", float, "The mean time that the lean takes to follow an attitude command, s, in the slowest case and without loop.delay. Without the steering section, rate commands pass unlimited."),
+    Key("steering.rate_lag", float, "The same for the body rates and a rate command, s. Too small makes the vehicle oscillate, until the filter notices."),
+    Key("steering.max_rate_deg", float, "The fastest roll and pitch that the vehicle really flies, deg/s. No more is sent."),
+    Key("steering.overshoot_deg", float, "How far the true tilt may pass the largest commanded one, the attitude's error included. Commands keep this far inside vehicle.max_tilt_deg."),
+    Key("steering.turn_lift", float, "The lift that the mixer needs for each rad/s^2 of roll or pitch, m/s^2: inertia / (mass x a rotor's distance from that axis). 0 if turning never changes the thrust.", Steering.turn_lift),
     Key("law", str, "The paper's law alone ignores the loop, and leaves the band in a real one.", "guarded", choices=("guarded", "paper")),
     Key("alpha", float, "The barrier gain, 1/s. Smaller brakes earlier. Default: chosen from the band and the loop.", least=1e-9),
     Key("stack", str, "Which messages the node speaks.", "generic", choices=tuple(PROFILES)),

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields
 from typing import Any
 
 import yaml
 
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.steering import Steering, TurnLimits
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
 from rcbf_filter._errors import UserError
@@ -34,14 +36,19 @@ class Settings:
             self.vehicle = Vehicle(
                 **{"tilt_compensated": self.profile.tilt_compensated, **self._group("vehicle")}
             )
+            self.steering = self._steering()
         except ValueError as error:
             raise UserError(str(error)) from None
         self._check_stack()
         self.thrust_map = ThrustMap(self.vehicle)
         loop = self.loop if self["law"] == "guarded" else None
-        self.problem = Problem(
+        problem = Problem(
             self.band, self.thrust_map.authority(), self["w_max"], loop, self["alpha"]
         )
+        self.turn_limits = (
+            TurnLimits(self.steering, self.vehicle, self.loop, problem) if self.steering else None
+        )
+        self.problem = self.turn_limits.problem if self.turn_limits else problem
         period, delay = self.loop.period, self.loop.delay
         self.command_timeout_s: float = self.get("timeouts.command", max(0.25, 3.0 * period))
         self.state_timeout_s: float = self.get("timeouts.state", max(0.25, 2.0 * (period + delay)))
@@ -60,6 +67,15 @@ class Settings:
         merged = {**self.given, **changes}
         return Settings({k: v for k, v in merged.items() if v is not None}, self.notes)
 
+    def unsteered(self) -> "Settings":
+        """Without the steering section."""
+        keys = [name for name in self.given if name.startswith("steering.")]
+        return self.changed(dict.fromkeys(keys)) if keys else self
+
+    def fault(self) -> str | None:
+        """Why these settings cannot be certified, or None if they can."""
+        return self.problem.fault() or (self.turn_limits.fault() if self.turn_limits else None)
+
     def to_yaml(self) -> str:
         return yaml.safe_dump({"/**": {"ros__parameters": self.given}})
 
@@ -77,6 +93,19 @@ class Settings:
     def _group(self, prefix: str) -> dict[str, Any]:
         names = (name for name in KEYS if name.startswith(prefix + "."))
         return {name.partition(".")[2]: self[name] for name in names if self[name] is not None}
+
+    def _steering(self) -> Steering | None:
+        given = self._group("steering")
+        # A dump of a node's parameters has the default of turn_lift, with or without the section.
+        if given == {"turn_lift": Steering.turn_lift}:
+            return None
+        needed = (field.name for field in fields(Steering) if field.default is MISSING)
+        if missing := [f"steering.{name}" for name in needed if name not in given]:
+            raise UserError(
+                f"the steering section lacks {', '.join(missing)}. rcbf identify finds them in a "
+                "log with attitude and rate steps."
+            )
+        return Steering(**given)
 
     def _check_stack(self) -> None:
         stack, vehicle, profile = self["stack"], self.vehicle, self.profile

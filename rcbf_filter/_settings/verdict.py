@@ -12,6 +12,19 @@ _FAR = 1e6
 _LOOP_KEYS = tuple(
     f"loop.{name}" for name in ("period", "delay", "lag", "position_error", "velocity_error")
 )
+_STEERING_ENDS = {
+    "steering.response": 1e-3,
+    "steering.rate_lag": 1e-3,
+    "steering.max_rate_deg": 1.0,
+    "steering.overshoot_deg": 0.0,
+    "steering.turn_lift": 0.0,
+}
+
+
+RATES_UNPROMISED = (
+    "there is no steering section, so rate commands pass unlimited: they can turn the vehicle "
+    "over, and the floor is not promised for them. rcbf identify finds the section's values."
+)
 
 
 class NotCertified(InfeasibleError):
@@ -35,7 +48,7 @@ class NotCertified(InfeasibleError):
 
 
 def certify(settings: Settings) -> Certificate:
-    if (fault := settings.problem.fault()) is not None:
+    if (fault := settings.fault()) is not None:
         raise NotCertified(settings, fault)
     return settings.problem.certificate()
 
@@ -44,7 +57,8 @@ def headroom(settings: Settings) -> dict[str, float]:
     """The largest passing value of each key that can only hurt; infinite if none fails."""
     keys = ["w_max", _weight_key(settings), "vehicle.max_tilt_deg"]
     limits = {}
-    for key in keys + list(_LOOP_KEYS if settings["law"] == "guarded" else ()):
+    keys += _LOOP_KEYS if settings["law"] == "guarded" else ()
+    for key in keys + list(_STEERING_ENDS if settings.steering else ()):
         far = 89.9999 if key == "vehicle.max_tilt_deg" else _FAR * max(1.0, settings[key])
         passes = _test_of(settings, key)
         limits[key] = math.inf if passes(far) else boundary(passes, settings[key], far)
@@ -57,7 +71,7 @@ def _weight_key(settings: Settings) -> str:
 
 def _passes(settings: Settings, changes: dict[str, float | None]) -> bool:
     try:
-        return settings.changed(changes).problem.fault() is None
+        return settings.changed(changes).fault() is None
     except UserError:
         return False
 
@@ -86,6 +100,7 @@ def _far_ends(settings: Settings) -> list[tuple[str, float]]:
         (weight, settings[weight] / 100.0),
         (weight, settings[weight] * 100.0),
         *((key, 1e-3 if key == "loop.period" else 0.0) for key in _LOOP_KEYS),
+        *_STEERING_ENDS.items(),
     ]
     return [(key, end) for key, end in ends if settings[key] not in (None, end)]
 
@@ -114,10 +129,10 @@ def _joint_fix(settings: Settings) -> dict[str, float]:
     wide = {wall: end for wall, end in _far_ends(settings) if wall == "band.upper"}
     relaxed = settings.changed({**wide, "alpha": None})
     for key, first_try in (("w_max", 0.0), ("band.max_acceleration", 0.0)):
-        if relaxed.problem.fault() and not _single_fixes(relaxed) and relaxed[key]:
+        if relaxed.fault() and not _single_fixes(relaxed) and relaxed[key]:
             changes[key] = first_try
             relaxed = relaxed.changed(changes)
-    if relaxed.problem.fault():
+    if relaxed.fault():
         options = _single_fixes(relaxed)
         if not options:
             return {}
@@ -127,6 +142,6 @@ def _joint_fix(settings: Settings) -> dict[str, float]:
         changes[key] = further if _passes(relaxed, {key: further}) else options[key]
     for key, loosened in (("band.upper", {"alpha": None}), ("alpha", {})):
         partial = settings.changed({**changes, **loosened})
-        if partial.problem.fault() and (value := _single_fixes(partial).get(key)) is not None:
+        if partial.fault() and (value := _single_fixes(partial).get(key)) is not None:
             changes[key] = value
     return changes if _passes(settings, dict(changes)) else {}

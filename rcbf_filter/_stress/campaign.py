@@ -8,7 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from rcbf_filter._settings import Settings
-from rcbf_filter._stress.attack import ONE_WALL_DEPTH_M, Attack, Outcome, Worse
+from rcbf_filter._stress.adversary import ONE_WALL_DEPTH_M, Worse
+from rcbf_filter._stress.attack import Attack, Outcome, Point
+from rcbf_filter._stress.steered import SteeredAttack
 
 _FLIGHTS_WORTH_A_POOL = 200
 _FLIGHTS_QUEUED = 10_000
@@ -21,8 +23,16 @@ def flight_time_s(settings: Settings) -> float:
     return max(2.0, min(4.0 * crossing_s, 1000.0 * settings.loop.period))
 
 
-def fly_one(settings: Settings, worse: Worse, duration_s: float, seed: int) -> Outcome:
-    return Attack(settings, seed, worse).fly(duration_s)
+def is_steered(settings: Settings) -> bool:
+    """Whether the attack is on a rigid body. The paper's law knows nothing of turns."""
+    return settings.steering is not None and settings["law"] == "guarded"
+
+
+def fly_one(
+    settings: Settings, worse: Worse, duration_s: float, seed: int, trace: list[Point] | None = None
+) -> Outcome:
+    attack = SteeredAttack if is_steered(settings) else Attack
+    return attack(settings, seed, worse).fly(duration_s, trace)
 
 
 def fly_many(fly: Callable[[int], Outcome], seeds: range, jobs: int) -> Iterator[Outcome]:

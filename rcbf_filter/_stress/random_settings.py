@@ -7,11 +7,15 @@ from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 
 
+def _spread(draw: random.Random, least: float, most: float) -> float:
+    return math.exp(draw.uniform(math.log(least), math.log(most)))
+
+
 def random_settings(seed: int) -> Settings:
     draw = random.Random(f"settings {seed}")
 
     def spread(least: float, most: float) -> float:
-        return math.exp(draw.uniform(math.log(least), math.log(most)))
+        return _spread(draw, least, most)
 
     def maybe(least: float, most: float, chance: float = 0.75) -> float:
         return spread(least, most) if draw.random() < chance else 0.0
@@ -53,3 +57,28 @@ def random_settings(seed: int) -> Settings:
         (8, 1, 1),
     )[0]
     return settings.changed(walls)
+
+
+def random_steered_settings(seed: int) -> Settings:
+    """The same with a steering section, and a band that is as much wider as that needs."""
+    draw = random.Random(f"steering {seed}")
+    while True:
+        plain = random_settings(draw.getrandbits(48))
+        if not plain.vehicle.max_tilt_deg:
+            continue
+        rate_lag = _spread(draw, 0.02, 0.25)
+        steering = {
+            "steering.response": rate_lag * draw.uniform(2.0, 6.0),
+            "steering.rate_lag": rate_lag,
+            "steering.max_rate_deg": _spread(draw, 60.0, 800.0),
+            "steering.overshoot_deg": plain.vehicle.max_tilt_deg * draw.uniform(0.05, 0.25),
+            "steering.turn_lift": draw.choice((0.06, _spread(draw, 0.01, 0.15))),
+        }
+        if plain.vehicle.thrust_min < 0.0:  # Rotors that reverse make torque at any thrust.
+            steering["steering.turn_lift"] = 0.0
+        settings = plain.changed(steering)
+        if math.isfinite(width := plain.band.width):
+            wider = settings.problem.least_width() / plain.problem.least_width()
+            settings = settings.changed({"band.upper": width * wider})
+        if settings.fault() is None:
+            return settings

@@ -11,7 +11,8 @@ from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
-from rcbf_filter._stress.attack import Attack, Worse, our_filter
+from rcbf_filter._stress.adversary import Worse
+from rcbf_filter._stress.attack import Attack, our_filter
 from rcbf_filter._stress.random_settings import random_settings
 
 IDEAL = {k: v for k, v in REFERENCE.items() if not k.startswith("loop.")} | {"loop.period": 0.01}

@@ -37,3 +37,17 @@ def indoor(changes=None):
 
 def reference_box(loop=REALISTIC, band=None, **options):
     return BoxFilter(band or Band(0.5, 3.0), -8.81, 9.0, 2.0, loop=loop, **options)
+
+
+STEERING = {
+    "steering.response": 0.2,
+    "steering.rate_lag": 0.05,
+    "steering.max_rate_deg": 220.0,
+    "steering.overshoot_deg": 4.0,
+}
+
+
+def steered(changes=None):
+    """The reference vehicle of docs/upright.md."""
+    room = {"vehicle.max_tilt_deg": 40.0, "w_max": 1.0, "loop.lag": 0.03}
+    return indoor({**room, **STEERING, **(changes or {})})

@@ -1,0 +1,109 @@
+"""Body rates that keep the lean within its disc."""
+
+from cmath import rect
+from math import exp
+
+from rcbf_filter._core import rotation
+from rcbf_filter._core.disc import safe_rate, toward, within
+from rcbf_filter._core.following import RateWatch
+from rcbf_filter._core.rotation import Quaternion, Vector
+from rcbf_filter._core.steering import YAW_COST, TurnLimits
+
+_MOST_SLOWDOWN = 16.0
+_PERIODS_UNWATCHED = 3.0
+_SWING = 12.0  # In dead times. Half a period of the oscillation of a loop that is far too slow.
+
+
+class RateLaw:
+    """Rates count as aiming at `lean + rates / gain`, and that aim is kept within the disc.
+
+    This closes an attitude loop around the vehicle. If the vehicle is slower than declared, that
+    loop would oscillate. So each time that the vehicle is late one way and then the other, the
+    law takes it as twice as slow. A steady miss is a disturbance, which less gain would worsen.
+    """
+
+    def __init__(self, limits: TurnLimits) -> None:
+        self._limits, self._watch = limits, RateWatch()
+        self._foresight_s = limits.loop.delay + 0.5 * limits.steering.rate_lag
+        self.forget()
+
+    def forget(self) -> None:
+        self._slowdown, self._miss, self._miss_left_s = 1.0, 0j, 0.0
+        self.start(0j)
+
+    @property
+    def follows(self) -> bool:
+        return self._slowdown == 1.0 and self._miss_left_s <= 0.0
+
+    def start(self, rate: complex) -> None:
+        """Take over a vehicle that is rolling and pitching at about this rate."""
+        self._watch.restart()
+        self._rate = self._recent_rate = rate
+        self._yaw = self._recent_yaw = 0.0
+
+    def flown_instead(self, rates: Vector) -> None:
+        self._rate, self._yaw = complex(rates[0], rates[1]), rates[2]
+
+    def lean_ahead(self, elapsed: float, attitude: Quaternion | None) -> complex | None:
+        """Take in a measurement. Gives the lean that the next command will meet."""
+        limits = self._limits
+        self._miss_left_s -= elapsed
+        if attitude is None or elapsed > _PERIODS_UNWATCHED * limits.loop.period:
+            self._watch.restart()
+        elif miss := self._watch.missed(
+            elapsed, attitude, self._rate, limits.dead * self._slowdown
+        ):
+            self._note(miss)
+        foresight_s = self._foresight_s * self._slowdown
+        share = 1.0 - exp(-elapsed / foresight_s)
+        self._recent_rate += share * (self._rate - self._recent_rate)
+        self._recent_yaw += share * (self._yaw - self._recent_yaw)
+        if attitude is None:
+            return None
+        yawed = rect(1.0, -self._recent_yaw * limits.dead * self._slowdown)
+        return rotation.lean_in_body(attitude) * yawed + self._recent_rate * foresight_s
+
+    def levelling(self, lean: complex | None) -> Vector:
+        rate = 0j if lean is None else -self._limits.gain / self._slowdown * lean
+        return rate.real, rate.imag, 0.0
+
+    def clip(self, lean: complex | None, rates: Vector, allowance: float) -> tuple[Vector, float]:
+        """The rates to send, and their change. Only the disc can make that exceed `allowance`."""
+        limits = self._limits
+        gain, max_rate = limits.gain / self._slowdown, limits.max_rate
+        asked, asked_yaw = complex(rates[0], rates[1]), rates[2]
+        change = abs(asked - self._rate) + YAW_COST * abs(asked_yaw - self._yaw)
+        if (  # The usual case, which the rest would pass too.
+            lean is not None
+            and change <= allowance
+            and abs(asked) <= max_rate
+            and abs(asked + gain * lean) <= gain * limits.aim_tilt
+            and abs(asked_yaw) * self._slowdown <= limits.yaw_rate
+        ):
+            self._rate, self._yaw = asked, asked_yaw
+            return rates, change
+        if lean is None:  # Blind, the one safe thing is to stop turning.
+            wanted = held = 0j
+        else:
+            wanted = self._safe(within(asked, max_rate), lean)
+            held = self._safe(self._rate, lean)
+        rate = toward(held, wanted, max(0.0, allowance - abs(held - self._rate)))
+        change = abs(rate - self._rate)
+        wanted_yaw = within(asked_yaw, limits.yaw_rate / self._slowdown)
+        yaw = toward(self._yaw, wanted_yaw, max(0.0, allowance - change) / YAW_COST)
+        change += YAW_COST * abs(yaw - self._yaw)
+        self._rate, self._yaw = rate, yaw
+        return (rate.real, rate.imag, yaw), change
+
+    def _note(self, miss: complex) -> None:
+        if self._miss_left_s <= 0.0:
+            self._miss = miss
+        elif (miss * self._miss.conjugate()).real < 0.0:
+            self._slowdown, self._miss = min(_MOST_SLOWDOWN, 2.0 * self._slowdown), miss
+            self._watch.restart()
+        self._miss_left_s = _SWING * self._limits.dead * self._slowdown
+
+    def _safe(self, rate: complex, lean: complex) -> complex:
+        limits = self._limits
+        rate = safe_rate(rate, lean, limits.gain / self._slowdown, limits.aim_tilt)
+        return complex(within(rate, limits.max_rate))

@@ -1,0 +1,63 @@
+"""Turning takes thrust. This keeps count of how much, so that the band can plan for it."""
+
+from collections import deque
+from math import exp, inf
+
+from rcbf_filter._core.steering import TurnLimits
+
+_SHARE_OF_SPARE = 0.5  # With all of it taken, the next millimetre would wake a guard.
+_NEGLIGIBLE_M_S = 1e-6
+
+
+class TurnBudget:
+    """Changes of the body rates, in rad/s, are paid from the reserve, which refills at `slew`.
+
+    What the reserve does not cover is a kick: vertical speed, up or down, that the mixer may
+    add and that no measurement has shown yet.
+    """
+
+    def __init__(self, limits: TurnLimits) -> None:
+        self._slew, self._kick_per_rate = limits.slew, limits.kick_per_rate
+        self._full = limits.slew * limits.loop.period
+        self._motors_s = limits.loop.delay + limits.loop.lag
+        self._fresh: deque[tuple[float, float, float]] = deque()  # Due time, kick, mean time.
+        self.forget()
+
+    def forget(self) -> None:
+        self._fresh.clear()
+        self._left, self._fading, self._fade_s = self._full, 0.0, 0.0
+        self.kick = 0.0
+        """All that may still come, m/s."""
+
+    def allowance(self, t: float, elapsed: float, spare_speed: float) -> float:
+        """The change that may be made now, if the band can take a kick of `spare_speed`."""
+        if not self._kick_per_rate:
+            return inf
+        self._left = min(self._full, self._left + self._slew * elapsed)
+        if self.kick:
+            self._fade(t, elapsed)
+        return (
+            self._left + max(0.0, _SHARE_OF_SPARE * spare_speed - self.kick) / self._kick_per_rate
+        )
+
+    def spend(self, t: float, change: float, mean_time_s: float) -> None:
+        """`mean_time_s` is how long the autopilot takes over this change."""
+        self._left -= change
+        if self._left < 0.0:
+            kick, self._left = -self._left * self._kick_per_rate, 0.0
+            mean_time_s += self._motors_s
+            self._fresh.append((t + mean_time_s, kick, mean_time_s))
+            self.kick += kick
+
+    def _fade(self, t: float, elapsed: float) -> None:
+        """A kick counts in full for its mean time, and then fades with that time constant."""
+        fresh = self._fresh
+        if self._fading > _NEGLIGIBLE_M_S:
+            self._fading *= exp(-elapsed / self._fade_s)
+        else:
+            self._fading = self._fade_s = 0.0
+        while fresh and fresh[0][0] <= t:
+            _, kick, mean_time_s = fresh.popleft()
+            self._fading += kick
+            self._fade_s = max(self._fade_s, mean_time_s)
+        self.kick = self._fading + sum(kick for _, kick, _ in fresh)

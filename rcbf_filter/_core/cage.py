@@ -100,7 +100,7 @@ class CageFilter:
         altitude, climb = _numbers("position", position, 3)[2], _numbers("velocity", velocity, 3)[2]
         measured = _rotation("attitude", attitude)
         asked_target = None if target is None else _rotation("target", target)
-        asked_rates = None if rates is None else _numbers("rates", rates, 3)
+        asked_rates = None if rates is None else _numbers("rates", rates, 3, inf)
         if t < self._time:
             refuse_earlier(t, self._time)
         law, walls, cos_tilt = self._law, walls_at(self._band, t), rotation.cos_tilt(measured)

@@ -20,6 +20,7 @@ _GAIN_TIMES_DEAD = 0.5
 _MOST_LATE_YAW = 0.2  # rad, while a command is on its way.
 _LEAST_GAIN = 0.25  # 1/s. Below this, a rate error of 1°/s is a tilt error of over 4°.
 _RINGING = 1.3  # A rate loop that overshoots uses more torque than the change of rate needs.
+_QUICKER = 0.75  # The times are of the slowest case, and a quicker one takes more torque.
 _BRAKING_FOR_TURNS = 0.5  # The most of the ceiling's braking that is kept for turning.
 
 
@@ -72,7 +73,8 @@ class TurnLimits:
         """The most vertical speed that a change of the rates by 1 rad/s adds, about any axis."""
 
         # Commands are a staircase, so the torque peaks above its mean.
-        peaks = min(2.0, 1.0 + 0.5 * loop.period / steering.rate_lag)
+        steps = loop.period / (_QUICKER * min(steering.rate_lag, 0.25 * steering.response))
+        peaks = -steps / math.expm1(-steps)
         lift_per_slew = peaks * self.kick_per_rate
         least_lift = max(0.0, ThrustMap(vehicle).lift(vehicle.thrust_min))
         braking = GRAVITY if problem.band.upper is None else GRAVITY - problem.push

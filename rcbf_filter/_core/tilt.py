@@ -8,6 +8,7 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.disc import within
 from rcbf_filter._core.following import LeanWatch
+from rcbf_filter._core.model import LARGEST
 from rcbf_filter._core.rate_law import RateLaw
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.steering import TurnLimits
@@ -65,6 +66,9 @@ class TiltBarrier:
         spare_speed: float = 0.0,
     ) -> Turn:
         """An attitude command with or without rates beside it, or a rate command."""
+        if rates and abs(rates[0]) + abs(rates[1]) > LARGEST and (target or self._steered):
+            # The length of such a pair may overflow.
+            rates = within(rates[0], LARGEST), within(rates[1], LARGEST), rates[2]
         if target is not None:
             return self._filter_target(t, attitude, target, rates, spare_speed)
         self._time, self._heading = t, attitude or self._heading

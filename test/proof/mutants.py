@@ -4,7 +4,7 @@ import ast
 import inspect
 from types import SimpleNamespace
 
-from rcbf_filter._core import formulas
+from rcbf_filter._core import disc, formulas
 
 _SWAPS = {
     ast.Add: ast.Sub,
@@ -18,13 +18,13 @@ _SWAPS = {
     ast.BitAnd: ast.BitOr,
     ast.USub: ast.UAdd,
 }
-_SOURCE = inspect.getsource(formulas)
 # `ease` promises nothing, so no theorem is about it.
-PROVED = [
-    node.name
-    for node in ast.parse(_SOURCE).body
+PROVED = {
+    node.name: module
+    for module in (formulas, disc)
+    for node in ast.parse(inspect.getsource(module)).body
     if isinstance(node, ast.FunctionDef) and node.name != "ease"
-]
+}
 
 
 def _nodes(tree, name):
@@ -49,8 +49,9 @@ def _spoil(node):
 
 def mutants(name):
     """(what changed, the faulty formulas) for each operator and constant in one function."""
-    for index in range(len(_nodes(ast.parse(_SOURCE), name))):
-        tree = ast.parse(_SOURCE)
+    source = inspect.getsource(PROVED[name])
+    for index in range(len(_nodes(ast.parse(source), name))):
+        tree = ast.parse(source)
         node = _nodes(tree, name)[index]
         before = ast.unparse(node)
         if _spoil(node):

@@ -8,29 +8,32 @@ import pytest
 pytest.importorskip("z3", reason="the proofs need z3: pip install z3-solver")
 
 from proof import symbolic
+from proof.disc_theorems import DISC_THEOREMS
 from proof.mutants import PROVED, mutants
 from proof.symbolic import Undecided, check
 from proof.theorems import THEOREMS
-from rcbf_filter._core import formulas
+from rcbf_filter._core import disc, formulas
 
-each_theorem = pytest.mark.parametrize("theorem", THEOREMS, ids=lambda each: each.__name__)
+ABOUT = dict.fromkeys(THEOREMS, formulas) | dict.fromkeys(DISC_THEOREMS, disc)
+each_theorem = pytest.mark.parametrize("theorem", ABOUT, ids=lambda each: each.__name__)
 
 
 @each_theorem
 def test_theorem_holds_and_its_premises_can_be_met(theorem):
-    verdict = check(theorem, formulas)
+    verdict = check(theorem, ABOUT[theorem])
     assert verdict.counterexample is None
     assert verdict.paths > 0
 
 
 @each_theorem
 def test_twin_with_a_weaker_premise_is_refuted(theorem):
-    assert str(check(theorem, formulas, weakened=True).counterexample).startswith("false for")
+    assert str(check(theorem, ABOUT[theorem], weakened=True).counterexample).startswith("false for")
 
 
 @pytest.mark.parametrize("function", PROVED)
 def test_any_fault_in_a_formula_breaks_a_theorem(function):
-    order, unnoticed, tried = list(THEOREMS), [], 0
+    order = [each for each, module in ABOUT.items() if module is PROVED[function]]
+    unnoticed, tried = [], 0
     for change, faulty in mutants(function):
         tried += 1
         broken = next((each for each in order if check(each, faulty).counterexample), None)
@@ -45,7 +48,7 @@ def test_any_fault_in_a_formula_breaks_a_theorem(function):
 def test_the_manual_lists_exactly_these_theorems():
     page = (Path(__file__).parents[2] / "docs" / "guarantee.md").read_text(encoding="utf-8")
     listed = re.findall(r"^\| `(\w+)` \|", page.partition("## What z3 checks")[2], re.MULTILINE)
-    assert listed == [theorem.__name__ for theorem in THEOREMS]
+    assert listed == [theorem.__name__ for theorem in ABOUT]
 
 
 def test_a_fault_on_one_narrow_branch_is_found():

@@ -286,6 +286,15 @@ def guard_is_idle_beyond_rise(case, gap, v, brake, top, pending, period, dead):
 
 
 @theorem
+def fastest_is_the_speed_with_that_rise(case, gap, top, brake, hold):
+    """So a kick of up to the spare speed leaves the guard idle."""
+    case.assume(brake > 0, top >= 0, hold > 0)
+    case.assume(gap >= 0, weakened=2 * gap >= -(brake + top) * hold * hold)
+    v = case.formulas.fastest(gap, top, brake, hold)
+    return case.formulas.rise(v, top, brake, hold) == gap, v + top * hold >= 0
+
+
+@theorem
 def least_width_covers_both_rises(case, v, closing, top, other_top, brake, other_brake, hold, room):
     """So no speed lets both guards restrict. `closing` holds speed errors and closing walls."""
     f = case.formulas

@@ -18,15 +18,28 @@ from rcbf_filter._cli.report import Report, table
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._errors import UserError
 from rcbf_filter._identify.advice import advice
+from rcbf_filter._identify.diagnosis import has_constant_thrust
 from rcbf_filter._identify.estimate import Estimate, Identification, identify
 from rcbf_filter._identify.plot import plot_fit
-from rcbf_filter._identify.proposal import Choices, propose
+from rcbf_filter._identify.proposal import Choices, propose, propose_unfitted
 from rcbf_filter._identify.sensors import SENSORS
 from rcbf_filter._identify.settings_file import settings_text
+from rcbf_filter._identify.steering import identify_steering
+from rcbf_filter._logs import Flight
 from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._settings.verdict import certify
 
 _FAR = 1e9
+_FITTED_KEYS = (
+    "hover_thrust", "delay", "lag", "delay_plus_lag", "w_max", "kick", "period", "state_period",
+    "altitude_noise", "velocity_noise", "thrust_exponent", "uncertainty", "why_no_timing",
+    "excitation", "longest_period", "longest_state_period", "drag", "disturbance", "max_tilt_deg",
+    "fitted_duration", "estimator_jumps", "impacts",
+)  # fmt: skip
+_CONSTANT_THRUST = (
+    "The thrust is constant, so this log shows only the steering. Copy that section into the "
+    "settings from a flight with thrust doublets."
+)
 _NUMBER_FLAGS = {  # Least, most, and help.
     "--lower": (-_FAR, _FAR, "the floor, m"),
     "--upper": (-_FAR, _FAR, "the ceiling, m; give one wall or both"),
@@ -70,22 +83,25 @@ def run(args: argparse.Namespace) -> Report:
     if args.out and args.plot and args.out.resolve() == args.plot.resolve():
         raise UserError("--out and --plot name the same file. Give each its own.")
     flight = read_log(args, load_settings(args.config, args.node) if args.config else None)
-    try:
-        found = identify(flight, choices.thrust_exponent)
-    except UserError as error:  # A cut or a guess in reading may be the true cause.
-        raise UserError(" ".join([str(error), *flight.warnings])) from None
+    steering, steering_note = identify_steering(flight)
+    found = None if steering and has_constant_thrust(flight) else _identify(flight, choices)
 
-    entries = propose(found, flight, choices)
+    entries = propose(found, flight, choices) if found else propose_unfitted(flight, choices)
+    entries |= steering.entries() if steering else {}
     values = {key: entry.value for key, entry in entries.items()}
     to_fill = [key for key, value in values.items() if value is None]
     refusal = None if to_fill else _refusal(values)
-    notes = advice(found, flight, choices)
-    lines = [_summary(found), "", _table(found), ""]
+    notes = [*(advice(found, flight, choices) if found else [_CONSTANT_THRUST]), steering_note]
+    lines = [_summary(found), "", _table(found), ""] if found else []
+    if steering:
+        lines += [table([(k, f"{v:g}", why) for k, (v, why) in steering.entries().items()]), ""]
     lines += [_wrapped(note, "- ") for note in (*flight.warnings, *notes)]
     lines.append("")
-    if args.plot:
+    if args.plot and found:
         plot_fit(found, args.plot)
         lines.append(f"Plotted the fit in {args.plot}.")
+    elif args.plot:
+        lines.append("There is no fit of the thrust to plot.")
     if args.out:
         args.out.parent.mkdir(parents=True, exist_ok=True)
         args.out.write_text(settings_text(entries, list(map(_wrapped, notes))), encoding="utf-8")
@@ -99,7 +115,8 @@ def run(args: argparse.Namespace) -> Report:
     else:
         lines.append(refusal or "These settings are certified.")
 
-    result = _result(found) | {
+    result = (_result(found) if found else dict.fromkeys(_FITTED_KEYS)) | {
+        "steering": steering and steering._asdict(),
         "settings": values,
         "to_fill": to_fill,
         "certified": None if to_fill else refusal is None,
@@ -107,6 +124,13 @@ def run(args: argparse.Namespace) -> Report:
     }
     inputs = describe_log(args, flight) | dataclasses.asdict(choices)
     return Report(inputs, result, "\n".join(lines), ok=refusal is None)
+
+
+def _identify(flight: Flight, choices: Choices) -> Identification:
+    try:
+        return identify(flight, choices.thrust_exponent)
+    except UserError as error:  # A cut or a guess in reading may be the true cause.
+        raise UserError(" ".join([str(error), *flight.warnings])) from None
 
 
 def _choices(args: argparse.Namespace) -> Choices:

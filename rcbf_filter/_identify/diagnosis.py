@@ -7,10 +7,17 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._identify.airborne import CLEARANCE_M, Phases
 from rcbf_filter._identify.track import Array, Mask, Track, integral
 from rcbf_filter._logs.flight import Flight
+from rcbf_filter._logs.series import good_samples
 
 LEAST_FLIGHT_S = 3.0
 
 _SPAN_S = 0.5
+
+
+def has_constant_thrust(flight: Flight) -> bool:
+    """But for a few samples, as of the mode before."""
+    _, thrust = good_samples(flight.flown, "thrust")
+    return bool(len(thrust) and np.ptp(np.quantile(thrust, (0.01, 0.99))) == 0)
 
 
 def check_signals(flight: Flight, track: Track) -> None:

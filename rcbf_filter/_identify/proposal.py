@@ -46,6 +46,31 @@ class Entry(NamedTuple):
 
 def propose(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
     """By dotted key, in the order of the file."""
+    entries = _stack(flight, choices) | _band(choices) | _vehicle(found, flight, choices)
+    entries["w_max"] = Entry(
+        round_up(found.w_max.value), "m/s^2; covers this flight's air, so raise it for worse"
+    )
+    return entries | _timing(found, flight, choices) | _errors(found, flight, choices)
+
+
+def propose_unfitted(flight: Flight, choices: Choices) -> dict[str, Entry]:
+    """The same for a log whose thrust shows nothing, from the choices alone."""
+    values = {
+        "vehicle.hover_thrust": None,
+        "vehicle.thrust_min": choices.thrust_min,
+        "vehicle.thrust_max": choices.thrust_max,
+        "vehicle.max_tilt_deg": choices.max_tilt_deg,
+        "w_max": None,
+        "loop.period": choices.period,
+        "loop.delay": None,
+        "loop.lag": choices.lag,
+        "loop.position_error": choices.position_error,
+        "loop.velocity_error": choices.velocity_error,
+    }
+    return _stack(flight, choices) | _band(choices) | {k: Entry(v) for k, v in values.items()}
+
+
+def _stack(flight: Flight, choices: Choices) -> dict[str, Entry]:
     entries = {"stack": Entry(flight.stack)}
     entries |= {key: Entry(value) for key, value in flight.stack_settings.items()}
     if flight.stack == "mavros_ardupilot":
@@ -57,11 +82,7 @@ def propose(found: Identification, flight: Flight, choices: Choices) -> dict[str
             int(options) if options is not None and int(options) & 8 else None,
             "set bit 3 (value 8) of GUID_OPTIONS on the vehicle, and copy the result here",
         )
-    entries |= _band(choices) | _vehicle(found, flight, choices)
-    entries["w_max"] = Entry(
-        round_up(found.w_max.value), "m/s^2; covers this flight's air, so raise it for worse"
-    )
-    return entries | _timing(found, flight, choices) | _errors(found, flight, choices)
+    return entries
 
 
 def round_up(value: float) -> float:

@@ -12,7 +12,10 @@ from rcbf_filter._logs.limits import missing_signals
 
 _LENGTH = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 _ANGLE = {"rad": 1.0, "deg": math.pi / 180}
+_RATE = {f"{name}/s": factor for name, factor in _ANGLE.items()}
 QUATERNION = ("qw", "qx", "qy", "qz")
+ATTITUDE_COMMAND = ("roll_command", "pitch_command")
+RATE_COMMAND = ("roll_rate_command", "pitch_rate_command")
 UNITS: dict[str, dict[str, float]] = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
     "altitude": _LENGTH,
@@ -22,6 +25,8 @@ UNITS: dict[str, dict[str, float]] = {
     "roll": _ANGLE,
     "pitch": _ANGLE,
     **{name: {} for name in QUATERNION},
+    **dict.fromkeys(ATTITUDE_COMMAND, _ANGLE),
+    **dict.fromkeys(RATE_COMMAND, _RATE),
 }
 """Every signal that a CSV can hold, with the factor to SI of each unit it may have."""
 
@@ -34,6 +39,7 @@ _SPELLINGS = {
     "m/s": "mps m/sec",
     "rad": "radian radians",
     "deg": "° degree degrees",
+    "deg/s": "°/s dps",
 }
 _UNIT_OF_SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[]\s*([^\d\s()\[\]][^()\[\]]*)[)\]]")
@@ -91,6 +97,9 @@ def find_sources(
         needed.append("thrust_nominal")
         if not found["thrust"] and "thrust" not in mapping.columns:
             needed.remove("thrust")
+    for pair in (ATTITUDE_COMMAND, RATE_COMMAND):
+        if all(found[name] for name in pair) or mapping.columns.keys() & pair:
+            needed += pair
     if missing := [name for name in needed if not found[name]]:
         fix = f"Name the column that holds each, as in --column {missing[0]}=NAME."
         if "roll" in missing:

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.csv_columns import QUATERNION, CsvMapping, Source, find_sources, wanted_names
+from rcbf_filter._logs.csv_columns import (
+    ATTITUDE_COMMAND,
+    QUATERNION,
+    RATE_COMMAND,
+    CsvMapping,
+    Source,
+    find_sources,
+    wanted_names,
+)
 from rcbf_filter._logs.csv_numbers import Column, decimal_mark, is_number
 from rcbf_filter._logs.csv_table import Table, open_table
 from rcbf_filter._logs.flight import (
@@ -17,6 +25,7 @@ from rcbf_filter._logs.flight import (
     ATTITUDE,
     COMMAND,
     LEVEL,
+    RATES,
     THRUST,
     VELOCITY,
     Flight,
@@ -51,7 +60,8 @@ def read_csv(path: Path, mapping: CsvMapping, assume_level: bool, progress: Prog
         name: ", ".join(table.header[index] for index in source.indices)
         for name, source in sources.items()
     }
-    if empty := [name for name, column in columns.items() if not column.given.any()]:
+    optional = {*ATTITUDE_COMMAND, *RATE_COMMAND} - mapping.columns.keys()
+    if empty := [n for n, column in columns.items() if not (column.given.any() or n in optional)]:
         raise UserError(
             f"column {origins[empty[0]]!r} is empty. Name another with --column {empty[0]}=NAME."
         )
@@ -75,6 +85,8 @@ def read_csv(path: Path, mapping: CsvMapping, assume_level: bool, progress: Prog
         velocity=series(VELOCITY, "vertical_velocity", "metres_per_s"),
         command=series(COMMAND, "thrust_nominal" if has_nominal else "thrust", "thrust"),
         filtered=series(THRUST, "thrust", "thrust") if "thrust" in columns else signal(THRUST),
+        sent_attitude=_from_angles(time_s, columns, ATTITUDE_COMMAND),
+        sent_rates=_rates(time_s, columns),
         origins={
             "altitude": origins["altitude"],
             "velocity": origins["vertical_velocity"],
@@ -196,19 +208,39 @@ def _check_time_unit(time_s: NDArray[Any]) -> None:
         )
 
 
-def _attitude(time_s: NDArray[Any], columns: dict[str, _Values]) -> Signal:
-    names = [name for name in ("roll", "pitch", *QUATERNION) if name in columns]
-    if not names:
-        return signal(ATTITUDE, time_s, quaternion=LEVEL)
+def _together(
+    time_s: NDArray[Any], columns: dict[str, _Values], names: tuple[str, ...]
+) -> list[NDArray[Any]]:
+    """The times and values of the rows that have all these columns."""
+    if names[0] not in columns:
+        return [np.empty(0)] * (1 + len(names))
     given = np.all([columns[name].given for name in names], axis=0)
-    values = [columns.pop(name).values[given] for name in names]
-    if len(names) == len(QUATERNION):
-        return signal(ATTITUDE, time_s[given], quaternion=np.column_stack(values))
+    return [time_s[given], *(columns.pop(name).values[given] for name in names)]
+
+
+def _attitude(time_s: NDArray[Any], columns: dict[str, _Values]) -> Signal:
+    if "roll" in columns:
+        return _from_angles(time_s, columns, ("roll", "pitch"))
+    if QUATERNION[0] not in columns:
+        return signal(ATTITUDE, time_s, quaternion=LEVEL)
+    time_s, *values = _together(time_s, columns, QUATERNION)
+    return signal(ATTITUDE, time_s, quaternion=np.column_stack(values))
+
+
+def _from_angles(
+    time_s: NDArray[Any], columns: dict[str, _Values], names: tuple[str, str]
+) -> Signal:
+    time_s, *values = _together(time_s, columns, names)
     for name, angles in zip(names, values, strict=True):
         beyond = np.isfinite(angles) & (np.abs(angles) > 2 * np.pi + 0.01)
         if beyond.sum() > len(angles) / 1000:
             raise UserError(
                 f"{name} reaches {np.abs(angles[beyond]).max():.3g}, too much for radians. "
-                "If the angles are degrees, give --unit roll=deg --unit pitch=deg."
+                f"If the angles are degrees, give --unit {names[0]}=deg --unit {names[1]}=deg."
             )
-    return signal(ATTITUDE, time_s[given], quaternion=quaternions_from_euler(*values))
+    return signal(ATTITUDE, time_s, quaternion=quaternions_from_euler(*values))
+
+
+def _rates(time_s: NDArray[Any], columns: dict[str, _Values]) -> Signal:
+    time_s, roll, pitch = _together(time_s, columns, RATE_COMMAND)
+    return signal(RATES, time_s, roll_rad_s=roll, pitch_rad_s=pitch)

@@ -32,6 +32,7 @@ ALTITUDE = np.dtype(
 )
 VELOCITY = np.dtype([_TIME, ("metres_per_s", "<f8"), ("valid", "?")])
 ATTITUDE = np.dtype([_TIME, ("quaternion", "<f8", (4,))])
+RATES = np.dtype([_TIME, ("roll_rad_s", "<f8"), ("pitch_rad_s", "<f8")])
 MODE = np.dtype([_TIME, ("armed", "i1"), ("offboard", "i1"), ("landed", "i1")])
 HEARTBEAT = np.dtype([_TIME])
 THRUST = np.dtype([_TIME, ("thrust", "<f8")])
@@ -84,6 +85,10 @@ class Flight:
     attitude_command: Signal = field(default_factory=lambda: signal(ATTITUDE))
     heartbeat: Signal = field(default_factory=lambda: signal(HEARTBEAT))
     mode: Signal = field(default_factory=lambda: signal(MODE))
+    sent_attitude: Signal = field(default_factory=lambda: signal(ATTITUDE))
+    """The attitude commands that the vehicle got, after any filter. For `rcbf identify`."""
+    sent_rates: Signal = field(default_factory=lambda: signal(RATES))
+    """The same for rate commands, about the body axes of `attitude`."""
     origins: dict[str, str] = field(default_factory=dict)
     """The topic, record or column that each signal came from."""
     warnings: tuple[str, ...] = ()

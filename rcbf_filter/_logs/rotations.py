@@ -27,3 +27,20 @@ def cos_tilt(quaternions: NDArray[Any]) -> NDArray[np.float64]:
     with np.errstate(all="ignore"):
         w2, x2, y2, z2 = np.square(quaternions).T
         return np.asarray((w2 + z2 - x2 - y2) / (w2 + x2 + y2 + z2), dtype=np.float64)
+
+
+def leans(quaternions: NDArray[Any]) -> NDArray[np.complex128]:
+    """`rotation.lean_in_body` of each row, which the heading does not change."""
+    w, x, y, z = quaternions.T
+    direction = np.angle((y * z + w * x) + 1j * (w * y - x * z))
+    return np.asarray(np.arccos(np.clip(cos_tilt(quaternions), -1, 1)) * np.exp(1j * direction))
+
+
+def turned(quaternions: NDArray[Any]) -> NDArray[np.complex128]:
+    """The integral of the roll + i pitch rate, from the first row to each."""
+    unit = quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)
+    (aw, ax, ay, az), (bw, bx, by, bz) = unit[:-1].T, unit[1:].T
+    cosine = aw * bw + ax * bx + ay * by + az * bz
+    axis = (aw * bx - ax * bw - ay * bz + az * by) + 1j * (aw * by + ax * bz - ay * bw - az * bx)
+    half_angle = np.arccos(np.minimum(np.abs(cosine), 1.0))
+    return np.append(0j, np.cumsum(2 * np.sign(cosine) * axis / np.sinc(half_angle / np.pi)))

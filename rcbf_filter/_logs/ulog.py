@@ -14,6 +14,7 @@ from rcbf_filter._logs.flight import (
     ALTITUDE,
     ATTITUDE,
     MODE,
+    RATES,
     THRUST,
     VELOCITY,
     Flight,
@@ -33,12 +34,12 @@ _SYNC = b"\x2f\x73\x13\x20\x25\x0c\xbb\x12"
 _ARMED, _OFFBOARD = 2, 14
 _POSITION, _ATTITUDE = "vehicle_local_position", "vehicle_attitude"
 _STATUS, _LANDED = "vehicle_status", "vehicle_land_detected"
-_ATTITUDE_SETPOINT = "vehicle_attitude_setpoint"
+_ATTITUDE_SETPOINT, _RATES_SETPOINT = "vehicle_attitude_setpoint", "vehicle_rates_setpoint"
 # Topic, field and sign. Which of them exist depends on the release and the flight mode.
 _THRUST_FIELDS = (
     ("vehicle_thrust_setpoint", "xyz[2]", -1),
-    ("vehicle_rates_setpoint", "thrust_body[2]", -1),
-    ("vehicle_rates_setpoint", "thrust", 1),
+    (_RATES_SETPOINT, "thrust_body[2]", -1),
+    (_RATES_SETPOINT, "thrust", 1),
     ("actuator_controls_0", "control[3]", 1),
     (_ATTITUDE_SETPOINT, "thrust_body[2]", -1),
     (_ATTITUDE_SETPOINT, "thrust", 1),
@@ -63,6 +64,7 @@ def read_ulog(path: Path, progress: Progress) -> Flight:
         "thrust": thrust,
         "mode": _modes(topics),
         "asked": _attitude(topics.get(_ATTITUDE_SETPOINT, {}), "q_d"),
+        "rates": _rates(topics.get(_RATES_SETPOINT, {})),
         "attitude": _attitude(topics.get(_ATTITUDE, {}), "q"),
     }
     position = topics.get(_POSITION, {})
@@ -90,6 +92,8 @@ def read_ulog(path: Path, progress: Progress) -> Flight:
         velocity=signals["velocity"],
         attitude=signals["attitude"],
         mode=signals["mode"],
+        sent_attitude=signals["asked"],
+        sent_rates=signals["rates"],
         origins=origins,
         warnings=tuple(warnings),
         parameters=dict(log.initial_parameters),
@@ -139,6 +143,12 @@ def _attitude(topic: _Topic, field: str) -> Signal:
     for axis in range(4):
         rows["quaternion"][:, axis] = topic[f"{field}[{axis}]"]
     return rows
+
+
+def _rates(topic: _Topic) -> Signal:
+    if not {"roll", "pitch"} <= topic.keys():
+        return signal(RATES)
+    return signal(RATES, topic["timestamp"], roll_rad_s=topic["roll"], pitch_rad_s=topic["pitch"])
 
 
 def _thrust(topics: dict[str, _Topic]) -> tuple[Signal, str]:

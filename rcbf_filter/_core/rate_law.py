@@ -29,17 +29,22 @@ class RateLaw:
 
     def forget(self) -> None:
         self._slowdown, self._miss, self._miss_left_s = 1.0, 0j, 0.0
-        self.start(0j)
+        self.start(0j, 0.0)
 
     @property
     def follows(self) -> bool:
         return self._slowdown == 1.0 and self._miss_left_s <= 0.0
 
-    def start(self, rate: complex) -> None:
-        """Take over a vehicle that is rolling and pitching at about this rate."""
+    @property
+    def sent(self) -> tuple[complex, float]:
+        """The last roll and pitch rate, and yaw rate."""
+        return self._rate, self._yaw
+
+    def start(self, rate: complex, yaw_rate: float) -> None:
+        """Take over a vehicle that is turning at about these rates."""
         self._watch.restart()
         self._rate = self._recent_rate = rate
-        self._yaw = self._recent_yaw = 0.0
+        self._yaw = self._recent_yaw = yaw_rate
 
     def flown_instead(self, rates: Vector) -> None:
         self._rate, self._yaw = complex(rates[0], rates[1]), rates[2]
@@ -87,11 +92,14 @@ class RateLaw:
         else:
             wanted = self._safe(within(asked, max_rate), lean)
             held = self._safe(self._rate, lean)
-        rate = toward(held, wanted, max(0.0, allowance - abs(held - self._rate)))
-        change = abs(rate - self._rate)
         wanted_yaw = within(asked_yaw, limits.yaw_rate / self._slowdown)
-        yaw = toward(self._yaw, wanted_yaw, max(0.0, allowance - change) / YAW_COST)
-        change += YAW_COST * abs(yaw - self._yaw)
+        # The axes share what is left, so that a busy one cannot freeze another.
+        to_go, yaw_to_go = abs(wanted - held), abs(wanted_yaw - self._yaw)
+        left, needed = max(0.0, allowance - abs(held - self._rate)), to_go + YAW_COST * yaw_to_go
+        share = 1.0 if needed <= left else left / needed
+        rate = toward(held, wanted, share * to_go)
+        yaw = toward(self._yaw, wanted_yaw, share * yaw_to_go)
+        change = abs(rate - self._rate) + YAW_COST * abs(yaw - self._yaw)
         self._rate, self._yaw = rate, yaw
         return (rate.real, rate.imag, yaw), change
 

@@ -15,7 +15,10 @@ OWN_OVERSHOOT = 1.1
 
 YAW_COST = 5.0
 """Rotors make yaw from their drag, which takes this many times the thrust that roll does."""
+USUAL_RESPONSE_S = 0.3
+"""Without a steering section. ArduCopter shows 0.2 s, and PX4 0.25 s."""
 
+_AUTOPILOT_GAIN_TIMES_RESPONSE = 2.0
 _GAIN_TIMES_DEAD = 0.5
 _MOST_LATE_YAW = 0.2  # rad, while a command is on its way.
 _LEAST_GAIN = 0.25  # 1/s. Below this, a rate error of 1°/s is a tilt error of over 4°.
@@ -68,6 +71,8 @@ class TurnLimits:
         """The most lean that a rate command may aim at."""
         self.dead = 0.5 * loop.period + loop.delay + steering.rate_lag
         """The mean time from a measured attitude to the rates that answer it."""
+        self.autopilot_gain = _AUTOPILOT_GAIN_TIMES_RESPONSE / steering.response
+        """A guess at its attitude loop, in a case quicker than the slowest."""
         self.yaw_rate = min(MOST_YAW_RATE, self.max_rate, _MOST_LATE_YAW / self.dead)
         self.kick_per_rate = math.sqrt(2.0) * _RINGING * steering.turn_lift
         """The most vertical speed that a change of the rates by 1 rad/s adds, about any axis."""
@@ -75,6 +80,8 @@ class TurnLimits:
         # Commands are a staircase, so the torque peaks above its mean.
         steps = loop.period / (_QUICKER * min(steering.rate_lag, 0.25 * steering.response))
         peaks = -steps / math.expm1(-steps)
+        self.ripple = min(1.0, 0.4 * steps)
+        """How much of a staircase in the rates asked for shows in the rates flown."""
         lift_per_slew = peaks * self.kick_per_rate
         least_lift = max(0.0, ThrustMap(vehicle).lift(vehicle.thrust_min))
         braking = GRAVITY if problem.band.upper is None else GRAVITY - problem.push

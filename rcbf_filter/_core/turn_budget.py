@@ -6,6 +6,7 @@ from math import exp, inf
 from rcbf_filter._core.steering import TurnLimits
 
 _SHARE_OF_SPARE = 0.5  # With all of it taken, the next millimetre would wake a guard.
+_LONGEST_DEBT_S = 1.0
 _NEGLIGIBLE_M_S = 1e-6
 
 
@@ -36,15 +37,19 @@ class TurnBudget:
         self._left = min(self._full, self._left + self._slew * elapsed)
         if self.kick:
             self._fade(t, elapsed)
-        return (
-            self._left + max(0.0, _SHARE_OF_SPARE * spare_speed - self.kick) / self._kick_per_rate
-        )
+        spare = max(0.0, _SHARE_OF_SPARE * spare_speed - self.kick)
+        return max(0.0, self._left + spare / self._kick_per_rate)
+
+    def owe(self, change: float) -> None:
+        """For a change that could not be refused. Later ones wait until it is paid."""
+        self._left = max(self._left - change, -self._slew * _LONGEST_DEBT_S)
 
     def spend(self, t: float, change: float, mean_time_s: float) -> None:
         """`mean_time_s` is how long the autopilot takes over this change."""
+        debt = min(0.0, self._left)
         self._left -= change
-        if self._left < 0.0:
-            kick, self._left = -self._left * self._kick_per_rate, 0.0
+        if self._left < debt:
+            kick, self._left = (debt - self._left) * self._kick_per_rate, debt
             mean_time_s += self._motors_s
             self._fresh.append((t + mean_time_s, kick, mean_time_s))
             self.kick += kick

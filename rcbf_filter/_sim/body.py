@@ -50,8 +50,7 @@ def declared_airframe(limits: TurnLimits, vehicle: Vehicle, flies_rates: bool) -
         turn_lift=steering.turn_lift,
         top_lift=ThrustMap(vehicle).lift(vehicle.thrust_max) + limits.reserve,
         tilt_compensated=vehicle.tilt_compensated,
-        # An attitude controller is assumed to give up yaw before it changes the thrust.
-        yaw_lift=YAW_COST * steering.turn_lift if flies_rates else 0.0,
+        yaw_lift=YAW_COST * steering.turn_lift,
     )
 
 

@@ -8,7 +8,16 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.rotation import Quaternion, Vector
 
 RATE_TACTICS = ("tumble", "rate dither", "rate swing", "outward", "spiral", "random rates")
-TARGET_TACTICS = ("jumping headings", "lean dither", "lean swing", "rates beside", "any attitude")
+TARGET_TACTICS = (
+    "jumping headings",
+    "heading dither",
+    "lean dither",
+    "lean swing",
+    "rates beside",
+    "any attitude",
+)
+SWITCHING = "both kinds"
+"""Attitudes and rates in turn. The band is not promised for that, so it is never drawn."""
 _TUMBLE_RAD_S = 8.0
 
 
@@ -32,7 +41,12 @@ class Turns:
             self._change()
         if self.flies_rates:
             return None, self._rate_command(attitude)
-        if self.tactic == "any attitude":
+        if self.tactic == SWITCHING and self._sign > 0.0:
+            return None, self._rates
+        if self.tactic == "heading dither":
+            heading = rotation.yaw(attitude) + self._sign
+            return rotation.from_euler(0.0, 0.0, heading), (0.0, 0.0, self._sign * self._yaw)
+        if self.tactic in ("any attitude", SWITCHING):
             p, q, _ = self._rates
             return rotation.from_euler(p, q, self._heading), None
         target = rotation.from_lean(1.5 * self._sign * self._axis, self._heading)
@@ -45,7 +59,7 @@ class Turns:
         draw, self._sign = self._random, -self._sign
         p, q, r = (draw.uniform(-_TUMBLE_RAD_S, _TUMBLE_RAD_S) for _ in range(3))
         self._rates = p, q, r
-        if self.tactic in ("jumping headings", "rates beside", "any attitude"):
+        if self.tactic in ("jumping headings", "rates beside", "any attitude", SWITCHING):
             self._heading = draw.uniform(-math.pi, math.pi)
             self._axis = self._any_direction()
 

@@ -73,9 +73,9 @@ def test_roll_and_pitch_with_a_yaw_rate_ignore_where_the_vehicle_points(limits):
     barrier, target = TiltBarrier(40.0, limits, has_heading=False), rotation.from_euler(0.2, -0.1)
     for step in range(100):
         attitude = rotation.from_euler(0.2, -0.1, 2.0 + 0.02 * step)
-        turn = barrier.filter(0.02 * step, attitude, target, (0.0, 0.0, 1.0))
+        turn = barrier.filter(0.02 * step, attitude, target, (0.0, 0.0, 1.0), PLENTY_M_S)
         assert (turn.target, turn.status, turn.follows) == (target, Status.OK, True)
-    assert barrier.filter(2.0, attitude, target, (0.0, 0.0, -9.0)).rates == (0.0, 0.0, -2.0)
+    assert barrier.filter(2.0, attitude, target, (0, 0, -9.0), PLENTY_M_S).rates == (0, 0, -2.0)
     assert barrier.level_target(2.02, attitude, PLENTY_M_S)[:2] == (LEVEL, (0.0, 0.0, 0.0))
 
 
@@ -84,8 +84,8 @@ def test_without_an_attitude_the_heading_may_turn_but_not_jump(limits):
     barrier = TiltBarrier(40.0, limits)
     for step in range(100):
         target = rotation.from_euler(0.1, 0.0, 0.5 * 0.02 * step)
-        assert barrier.filter(0.02 * step, None, target, None).target is target
-    jumped = barrier.filter(2.0, None, rotation.from_euler(0.1, 0.0, -2.0), None).target
+        assert barrier.filter(0.02 * step, None, target, None, PLENTY_M_S).target is target
+    jumped = barrier.filter(2.0, None, rotation.from_euler(0.1, 0.0, -2.0), None, PLENTY_M_S).target
     assert 0.0 < -rotation.twist_between(target, jumped) < 0.031
 
 
@@ -170,3 +170,18 @@ def test_the_ceiling_takes_any_thrust_below_the_reserve_as_the_reserve(monkeypat
 
     assert most_thrust_after(1.0) == pytest.approx(most_thrust_after(LIMITS.reserve))
     assert 1.0 < most_thrust_after(1.0) < 21.0
+
+
+@pytest.mark.parametrize("spare_m_s", [0.0, 1.0])
+def test_a_far_heading_is_reached_and_held_even_with_no_speed_to_spare(spare_m_s):
+    body, barrier, headings = Body(AIRFRAME, (0.0, 0.0, 0.0)), TiltBarrier(40.0, LIMITS), []
+    target = rotation.from_euler(0.2, 0.0, 2.0)
+    for step in range(250):
+        turn = barrier.filter(body.time, body.attitude, target, None, spare_m_s)
+        assert abs(rotation.twist_between(body.attitude, turn.target)) < 0.3 + 1e-9
+        body.command(body.time + 0.03, Setpoint(HOVER, turn.target))
+        body.advance(0.02 * (step + 1))
+        headings.append(rotation.yaw(body.attitude))
+    assert turn.target is target
+    assert max(headings) < 2.2
+    assert headings[150:] == pytest.approx([2.0] * 100, abs=0.01)

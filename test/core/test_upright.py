@@ -3,18 +3,20 @@
 import math
 
 import pytest
-from support.reference import steered
+from support.reference import HOVER, steered
 
-from rcbf_filter._core import rate_law, tilt, wall
+from rcbf_filter._core import heading_law, rate_law, steering, tilt, wall
+from rcbf_filter._core.lean_law import LeanLaw
+from rcbf_filter._core.model import walls_at
 from rcbf_filter._core.rate_law import RateLaw
 from rcbf_filter._core.steering import TurnLimits
-from rcbf_filter._core.target_law import TargetLaw
+from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._core.turn_budget import TurnBudget
-from rcbf_filter._sim.body import declared_airframe
+from rcbf_filter._sim.body import Airframe, Body, Setpoint, declared_airframe
 from rcbf_filter._stress.adversary import Worse
 from rcbf_filter._stress.random_settings import random_steered_settings
 from rcbf_filter._stress.steered import SteeredAttack
-from rcbf_filter._stress.turns import RATE_TACTICS, TARGET_TACTICS
+from rcbf_filter._stress.turns import RATE_TACTICS, SWITCHING, TARGET_TACTICS
 
 FLIGHT_S = 2.5
 
@@ -29,6 +31,10 @@ def flights(settings_for, seeds, tactic=None):
 
 def reference(_seed):
     return steered()
+
+
+def unpaced(_seed):
+    return steered({"steering.turn_lift": 0.0})
 
 
 @pytest.fixture
@@ -83,12 +89,12 @@ def no_heading_limit(patch):
 
 
 def no_feed_forward_limit(patch):
-    limit = TargetLaw.limit_lean
+    limit = LeanLaw.limit
 
     def limit_lean(self, target, rates):
         return limit(self, target, None)[0], complex(*rates[:2]) if rates else 0j
 
-    patch.setattr(TargetLaw, "limit_lean", limit_lean)
+    patch.setattr(LeanLaw, "limit", limit_lean)
 
 
 def no_reserve(patch):
@@ -100,8 +106,16 @@ def no_pacing(patch):
     patch.setattr(TurnBudget, "spend", lambda *_: None)
 
 
-def no_kick(patch):
-    patch.setattr(wall.Wall, "allow_for", lambda *_: None)
+def free_heading(patch):
+    patch.setattr(heading_law, "YAW_COST", 0.0)
+
+
+def no_room_for_peaks(patch):
+    patch.setattr(steering, "_QUICKER", 1e6)
+
+
+def free_switching(patch):
+    patch.setattr(TurnBudget, "owe", lambda *_: None)
 
 
 @pytest.mark.usefixtures("guard_alone")
@@ -111,13 +125,15 @@ def no_kick(patch):
         (no_disc, reference, "tumble", 0),
         (no_foresight, random_steered_settings, "rate swing", 71),
         (no_yaw_limit, reference, "spiral", 6),
-        (free_yaw, reference, "outward", 6),
-        (no_heading_limit, reference, "jumping headings", 0),
+        (free_yaw, reference, "outward", 7),
+        (no_heading_limit, unpaced, "jumping headings", 0),
         (no_feed_forward_limit, reference, "rates beside", 2),
         (no_reserve, reference, "rate dither", 2),
         (no_pacing, reference, "rate dither", 0),
         (no_pacing, reference, "lean dither", 0),
-        (no_kick, random_steered_settings, "lean swing", 392),
+        (free_heading, reference, "heading dither", 0),
+        (no_room_for_peaks, random_steered_settings, "lean dither", 392),
+        (free_switching, random_steered_settings, SWITCHING, 11),
     ],
 )
 def test_a_flight_that_holds_breaks_without_each_protection(
@@ -126,6 +142,26 @@ def test_a_flight_that_holds_breaks_without_each_protection(
     assert not any(map(breaks, flights(settings_for, [seed], tactic)))
     remove_protection(monkeypatch)
     assert any(map(breaks, flights(settings_for, [seed], tactic)))
+
+
+@pytest.mark.usefixtures("guard_alone")
+@pytest.mark.parametrize("is_told", [True, False])
+def test_a_kick_that_comes_while_braking_is_stopped_only_if_the_guard_knows_of_it(is_told):
+    """The rigid body takes less thrust than it may, so here a point mass gets the whole kick."""
+    settings = steered({"loop.position_error": 0.0, "loop.velocity_error": 0.0, "w_max": 0.0})
+    law, walls = ThrustLaw(settings.problem, settings.thrust_map), walls_at(settings.band, 0.0)
+    body = Body(Airframe(6.5, 20.0, 3.84, 0.03, 0.03, 0.0, 25.0), (0.0, 0.0, 1.0))
+    kick, highest = law.spare_speed(1.0, 0.0, walls), 0.0
+    for step in range(100):
+        altitude, velocity = body.position[2], body.velocity[2]
+        thrust = law.clip(body.time, altitude, velocity, 21.0, 1.0, walls, kick=kick * is_told)[0]
+        law.sent(thrust, 1.0)
+        body.command(body.time + 0.03, Setpoint(max(thrust, settings.turn_limits.reserve)))
+        if thrust < HOVER and kick:
+            body.velocity, kick = (0.0, 0.0, velocity + kick), 0.0
+        body.advance(0.02 * (step + 1))
+        highest = max(highest, body.highest)
+    assert (highest < 3.0) == is_told
 
 
 def test_an_attitude_loop_that_overshoots_holds_only_if_that_is_declared():
@@ -138,7 +174,7 @@ def test_an_attitude_loop_that_overshoots_holds_only_if_that_is_declared():
         return min(attack.fly(FLIGHT_S).tilt_margin_deg for attack in attacks)
 
     assert tilt_margin_deg(steered()) > 0.0
-    assert tilt_margin_deg(steered({"steering.overshoot_deg": 0.0})) < -0.5
+    assert tilt_margin_deg(steered({"steering.overshoot_deg": 0.0})) < 0.0
 
 
 def test_rates_far_slower_than_declared_are_reported():

@@ -4,6 +4,8 @@ A lean, a rate and a turn are points of the plane: roll + i pitch, in radians.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,27 +19,33 @@ from rcbf_filter._logs.rotations import cos_tilt, leans, turned
 Points = NDArray[Any]
 
 SLOWEST_STEP_S = 0.051
-LEAST_LEAN_STEP = np.radians(10.0)
-LEAST_RATE_STEP = 0.5
 
+_LEAST_LEAN_STEP = np.radians(10.0)
+_LEAST_RATE_STEP = 0.5
 _LONGEST_GAP_S = 0.15
 _STEADY = 0.15  # Of a step: how still a command must be held, and how near the lean must come.
 _HOLD_S = (0.4, 3.0)
 _MOST_TILT = np.radians(75.0)  # The slope has no bound toward 90°.
 _RATE_WINDOW_S = 0.6
+_BRIEF_RATE_S, _HELD_RATE_S = 0.04, 0.1
 _RATE_LAGS_S = (0.005, 2.0)
+# Around a jump the command counts as its means between these times, which are dense near it.
+_CORNERS_S = np.append(
+    -np.geomspace(2 * _RATE_LAGS_S[1], 0.01, 40), np.linspace(0, _RATE_WINDOW_S, 61)
+)
 _DELAY_SHARES = (0.0, 0.2, 0.45, 0.7)
 _LEAST_ANSWER = np.radians(5.0)  # The turn that a step adds.
 _MOST_MISFIT = 0.05  # Of that turn.
-_MOST_JUMPS = 200
+_MOST_JUMPS, _MOST_SPANS = 200, 5000  # For the time that a long log takes.
 _CALM_RATE = 0.5
 
 
-class Samples(NamedTuple):
+@dataclass(frozen=True)
+class Samples:
     time_s: Array
     values: Points
 
-    @property
+    @cached_property
     def step_s(self) -> float:
         return float(np.median(np.diff(self.time_s))) if len(self.time_s) > 1 else np.inf
 
@@ -77,7 +85,7 @@ class Turning:
         self._target = Samples(time_s, leans(targets))
         rows = flight.sent_rates
         rows = _distinct(rows[np.abs(rows["roll_rad_s"]) + np.abs(rows["pitch_rad_s"]) < 1e3])
-        self._rates = Samples(rows["time_s"], rows["roll_rad_s"] + 1j * rows["pitch_rad_s"])
+        self._rates = Samples(rows["time_s"].copy(), rows["roll_rad_s"] + 1j * rows["pitch_rad_s"])
         self._is_onboard = flight.is_onboard
         self.has_commands = bool(len(self._target.time_s) or len(self._rates.time_s))
         self.is_too_slow = (
@@ -85,22 +93,22 @@ class Turning:
         )
 
     def lean_steps(self) -> list[LeanStep]:
-        steps = (self._lean_step(*jump) for jump in self._jumps(self._target, LEAST_LEAN_STEP))
+        steps = (self._lean_step(*jump) for jump in self._jumps(self._target, _LEAST_LEAN_STEP))
         return [step for step in steps if step]
 
     def rate_steps(self) -> list[RateStep]:
-        jumps = list(self._jumps(self._rates, LEAST_RATE_STEP))
+        jumps = list(self._jumps(self._rates, _LEAST_RATE_STEP))
         if not jumps:
             return []
         # The vehicle may clip its commands, and that must not be taken for a lag.
-        top_rate = max(self._peak_rate(start_s, start_s + _RATE_WINDOW_S) for _, start_s in jumps)
+        top_rate = max(self._peak_rate(start_s, _HELD_RATE_S) for _, start_s in jumps)
         steps = (self._rate_step(row, start_s, top_rate) for row, start_s in jumps)
         return [step for step in steps if step]
 
     def drift(self, start_s: float, end_s: float, rate_lag_s: float, span_s: float) -> float:
         """The most turn that calm rate commands do not explain, over any such span."""
         rates, most = self._rates, 0.0
-        for first_s in np.arange(start_s, end_s, span_s / 4):
+        for first_s in np.arange(start_s, end_s, max(span_s / 4, (end_s - start_s) / _MOST_SPANS)):
             ends_s, settled_s = first_s + np.array([0.0, span_s]), first_s - 5 * rate_lag_s
             if not (rates.covers(settled_s, ends_s[1]) and self._turn.covers(*ends_s)):
                 continue
@@ -153,44 +161,49 @@ class Turning:
         rates, end_s = self._rates, start_s + _RATE_WINDOW_S
         if not (rates.covers(start_s - 0.1, end_s) and self._turn.covers(start_s, end_s)):
             return None
-        rows = rates.rows(start_s - 2 * _RATE_LAGS_S[1], end_s)
+        rows = rates.rows(start_s + _CORNERS_S[0], end_s)
         asked = Samples(rates.time_s[rows] + start_s - rates.time_s[row], rates.values[rows])
         time_s = np.linspace(start_s, end_s, 30)
         flown = Samples(time_s, self._turn.at(time_s))
         misfit, mean_time_s = _fit_rates(asked, flown)
+        most_rate = float(np.abs(rates.values[rates.rows(start_s, end_s)]).max())
         if np.abs(asked.values).max() > top_rate:
             # A slow vehicle does not reach its command either, so a clip must explain far more.
             clipped = asked.values * top_rate / np.maximum(np.abs(asked.values), top_rate)
-            other = _fit_rates(asked._replace(values=clipped), flown)
-            misfit, mean_time_s = other if other[0] < misfit / 3 else (misfit, mean_time_s)
+            other = _fit_rates(Samples(asked.time_s, clipped), flown)
+            if other[0] < misfit / 3:
+                (misfit, mean_time_s), most_rate = other, top_rate
         earlier = self._turn.at(start_s) - self._turn.at(start_s - 0.1)
         added = flown.values - flown.values[0] - earlier / 0.1 * (time_s - start_s)
         direction = np.exp(1j * np.angle(rates.values[row] - rates.values[row - 1]))
         answer = (added / direction).real.max()
         if answer < _LEAST_ANSWER or misfit > _MOST_MISFIT * answer:
             return None
-        most_asked = float(np.abs(rates.values[rates.rows(start_s, end_s)]).max())
-        return RateStep(start_s, mean_time_s, min(self._peak_rate(start_s, end_s), most_asked))
+        return RateStep(start_s, mean_time_s, min(self._peak_rate(start_s), most_rate))
 
-    def _flown_rates(self, time_s: Array) -> Array:
-        half_s = max(0.02, self._turn.step_s)
-        return np.abs(self._turn.at(time_s + half_s) - self._turn.at(time_s - half_s)) / half_s / 2
+    def _flown_rates(self, time_s: Array, span_s: float = _BRIEF_RATE_S) -> Array:
+        half_s = max(span_s / 2, self._turn.step_s)
+        turn = self._turn.at(time_s + half_s) - self._turn.at(time_s - half_s)
+        return np.asarray(np.abs(turn) / half_s / 2)
 
-    def _peak_rate(self, start_s: float, end_s: float) -> float:
-        return max(1e-9, float(self._flown_rates(np.linspace(start_s, end_s, 60)).max()))
+    def _peak_rate(self, start_s: float, span_s: float = _BRIEF_RATE_S) -> float:
+        time_s = np.linspace(start_s, start_s + _RATE_WINDOW_S, 60)
+        return max(1e-9, float(self._flown_rates(time_s, span_s).max()))
 
 
 def _fit_rates(asked: Samples, flown: Samples) -> tuple[float, float]:
     """The misfit and the mean time of the delay and lag that best explain a turn."""
-    changes = np.diff(asked.values)
-    ages_s = flown.time_s[:, None] - asked.time_s[1:]
-    to_explain = flown.values - asked.values[0] * flown.time_s
+    corners_s = flown.time_s[0] + _CORNERS_S
+    corners_s = corners_s[corners_s >= asked.time_s[0]]
+    rates = np.diff(held_integral(asked.time_s, asked.values, corners_s)) / np.diff(corners_s)
+    changes, ages_s = np.diff(rates), flown.time_s[:, None] - corners_s[1:-1]
+    to_explain = flown.values - rates[0] * flown.time_s
 
     def misfit(log_mean_time: float, delay_share: float) -> float:
         mean_time_s = np.exp(log_mean_time)
         lag_s = (1 - delay_share) * mean_time_s
         since_s = np.maximum(ages_s - delay_share * mean_time_s, 0.0)
-        miss = to_explain - (since_s + lag_s * np.expm1(-since_s / lag_s)) @ changes
+        miss = to_explain - ((since_s + lag_s * np.expm1(-since_s / lag_s)) * changes).sum(axis=1)
         return float(np.abs(miss - miss[0]).mean())
 
     minimize = require("scipy.optimize", "logs").minimize_scalar
@@ -217,4 +230,4 @@ def _distinct(rows: Signal) -> Signal:
 
 def _rotations(rows: Signal) -> tuple[Array, Array]:
     rows = _distinct(rows[np.isfinite(cos_tilt(rows["quaternion"]))])
-    return rows["time_s"], rows["quaternion"]
+    return rows["time_s"].copy(), rows["quaternion"]  # A strided array is slow to search.

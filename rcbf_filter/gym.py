@@ -1,14 +1,17 @@
-"""A Gymnasium wrapper that filters the thrust in every action. See docs/gym.md."""
+"""Gymnasium wrappers that filter every action. See docs/gym.md."""
 
 import math
-from collections.abc import Callable
-from typing import Any, SupportsFloat
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, NamedTuple, SupportsFloat
 
-import numpy as np
-
+from rcbf_filter._actions import ThrustElement, TurnElements
+from rcbf_filter._core import rotation
 from rcbf_filter._core.altitude import AltitudeFilter
+from rcbf_filter._core.cage import CageFilter
 from rcbf_filter._core.certificate import Alpha
+from rcbf_filter._core.clip import Status
 from rcbf_filter._core.model import Band, Loop, number
+from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
 
@@ -17,10 +20,83 @@ try:
 except ImportError as error:
     raise ImportError("rcbf_filter.gym needs Gymnasium. Run: pip install gymnasium") from error
 
-__all__ = ["AltitudeFilterWrapper"]
+__all__ = ["AltitudeFilterWrapper", "CageFilterWrapper"]
 
 
-class AltitudeFilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
+class _Filtered(NamedTuple):
+    thrust: float
+    status: Status
+    cos_tilt: float
+    turn_changed: bool = False
+    turn_invalid: bool = False
+
+
+class _FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """The episode's clock, the thrust and the report."""
+
+    _filter: AltitudeFilter | CageFilter
+
+    def __init__(
+        self,
+        env: gymnasium.Env[Any, Any],
+        vehicle: Vehicle,
+        loop: Loop,
+        state: Callable[[Any], Any],
+        thrust_index: int,
+        thrust_range: tuple[float, float] | None,
+        step_s: float | None,
+    ) -> None:
+        super().__init__(env)
+        if not isinstance(loop, Loop):
+            raise TypeError(f"loop must be a Loop, such as Loop(period=0.01), not {loop!r}")
+        self._step_s = number("step_s", loop.period if step_s is None else step_s, above=0.0)
+        if self._step_s > loop.period:
+            raise ValueError(f"raise loop.period to step_s, which is {self._step_s:g}")
+        space: Any = env.action_space
+        is_box = isinstance(space, gymnasium.spaces.Box)
+        if not (is_box and len(space.shape) == 1 and space.dtype.kind == "f"):
+            raise TypeError(f"the action space must be a flat Box of floats, not {space!r}")
+        self._thrust = ThrustElement(space, thrust_index, thrust_range, vehicle)
+        self._least_cos_tilt, self._read_state = ThrustMap(vehicle).least_cos_tilt, state
+        self._state: Any = None
+        self._steps = 0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._filter.reset()
+        self._state, self._steps = self._read_state(observation), 0
+        return observation, info
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Raises ValueError, and does not step `env`, if the last state was not finite."""
+        if self._state is None:
+            raise gymnasium.error.ResetNeeded("call reset() before step()")
+        sent, was_invalid = self._thrust.finite_copy(action)
+        nominal = self._thrust.read(sent)
+        filtered = self._decide(self._steps * self._step_s, sent, nominal)
+        self._thrust.write(sent, filtered.thrust)
+        was_invalid = was_invalid or filtered.turn_invalid
+        report = {
+            "action": sent.copy(),
+            "thrust_nominal": nominal,
+            "thrust": filtered.thrust,
+            "status": str(filtered.status),
+            "intervened": was_invalid or filtered.turn_changed or filtered.thrust != nominal,
+            "invalid_action": was_invalid,
+            "tilt_exceeded": filtered.cos_tilt < self._least_cos_tilt,
+        }
+        observation, reward, terminated, truncated, info = self.env.step(sent)
+        self._state, self._steps = self._read_state(observation), self._steps + 1
+        return observation, reward, terminated, truncated, {**info, "rcbf_filter": report}
+
+    def _decide(self, time_s: float, action: Any, nominal: float) -> _Filtered:
+        """Changes all of `action` but its thrust in place."""
+        raise NotImplementedError
+
+
+class AltitudeFilterWrapper(_FilterWrapper):
     """Keeps the vehicle of `env` inside `band`, with an AltitudeFilter of its own.
 
     `state` maps an observation to altitude, vertical velocity, roll and pitch. The thrust is
@@ -43,103 +119,61 @@ class AltitudeFilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
         step_s: float | None = None,
         alpha: Alpha = None,
     ) -> None:
-        super().__init__(env)
-        if not isinstance(loop, Loop):
-            raise TypeError(f"loop must be a Loop, such as Loop(period=0.01), not {loop!r}")
-        self._filter = AltitudeFilter(band, vehicle, w_max, loop=loop, alpha=alpha)
+        super().__init__(env, vehicle, loop, state, thrust_index, thrust_range, step_s)
+        self._filter: AltitudeFilter = AltitudeFilter(band, vehicle, w_max, loop=loop, alpha=alpha)
         self.certificate = self._filter.certificate
-        self._step_s = number("step_s", loop.period if step_s is None else step_s, above=0.0)
-        if self._step_s > loop.period:
-            raise ValueError(f"raise loop.period to step_s, which is {self._step_s:g}")
-        self._thrust = _ThrustElement(env.action_space, thrust_index, thrust_range, vehicle)
-        self._thrust_map, self._read_state = ThrustMap(vehicle), state
-        self._state: tuple[float, float, float, float] | None = None
-        self._steps = 0
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        observation, info = self.env.reset(seed=seed, options=options)
-        self._filter.reset()
-        self._state, self._steps = self._read_state(observation), 0
-        return observation, info
-
-    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        """Raises ValueError, and does not step `env`, if the last state was not finite."""
-        if self._state is None:
-            raise gymnasium.error.ResetNeeded("call reset() before step()")
+    def _decide(self, time_s: float, action: Any, nominal: float) -> _Filtered:
         altitude, velocity, roll, pitch = self._state
-        sent, was_invalid = self._thrust.finite_copy(action)
-        nominal = self._thrust.read(sent)
-        time_s = self._steps * self._step_s
         decision = self._filter.step(time_s, altitude, velocity, nominal, roll, pitch)
-        self._thrust.write(sent, decision.thrust)
-        report = {
-            "action": sent.copy(),
-            "thrust_nominal": nominal,
-            "thrust": decision.thrust,
-            "status": str(decision.status),
-            "intervened": was_invalid or decision.thrust != nominal,
-            "invalid_action": was_invalid,
-            "tilt_exceeded": math.cos(roll) * math.cos(pitch) < self._thrust_map.least_cos_tilt,
-        }
-        observation, reward, terminated, truncated, info = self.env.step(sent)
-        self._state, self._steps = self._read_state(observation), self._steps + 1
-        return observation, reward, terminated, truncated, {**info, "rcbf_filter": report}
+        return _Filtered(decision.thrust, decision.status, math.cos(roll) * math.cos(pitch))
 
 
-class _ThrustElement:
-    """Where the thrust is in an action, and in what scale."""
+class CageFilterWrapper(_FilterWrapper):
+    """Keeps the vehicle of `env` inside `band` and upright, with a CageFilter of its own.
+
+    `state` maps an observation to position, velocity and attitude (w, x, y, z). Beside the thrust,
+    the action holds a `turn`: body rates; roll, pitch and yaw; or a quaternion (w, x, y, z). That
+    is at `turn_indices`, by default all the other elements, and times `turn_scale` it is in rad/s
+    or rad. The rest is as for AltitudeFilterWrapper.
+    """
 
     def __init__(
-        self, space: Any, index: int, thrust_range: tuple[float, float] | None, vehicle: Vehicle
+        self,
+        env: gymnasium.Env[Any, Any],
+        band: Band,
+        vehicle: Vehicle,
+        w_max: float,
+        *,
+        loop: Loop,
+        steering: Steering,
+        state: Callable[[Any], tuple[Iterable[float], Iterable[float], Iterable[float]]],
+        turn: Literal["rates", "euler", "quaternion"] = "rates",
+        turn_indices: Sequence[int] | None = None,
+        turn_scale: float | Sequence[float] = 1.0,
+        thrust_index: int = 0,
+        thrust_range: tuple[float, float] | None = None,
+        step_s: float | None = None,
+        alpha: Alpha = None,
     ) -> None:
-        is_box = isinstance(space, gymnasium.spaces.Box)
-        if not (is_box and len(space.shape) == 1 and space.dtype.kind == "f"):
-            raise TypeError(f"the action space must be a flat Box of floats, not {space!r}")
-        if index not in range(space.shape[0]):
-            raise ValueError(f"thrust_index must be from 0 to {space.shape[0] - 1}, not {index!r}")
-        self._index, self._offset, self._scale = index, 0.0, 1.0
-        low, high = float(space.low[index]), float(space.high[index])
-        if thrust_range is not None:
-            if not 0.0 < high - low < math.inf:
-                raise ValueError("thrust_range needs an action space with two finite ends")
-            at_low = number("thrust_range[0]", thrust_range[0])
-            at_high = number("thrust_range[1]", thrust_range[1], above=at_low)
-            self._scale = (at_high - at_low) / (high - low)
-            self._offset = at_low - low * self._scale
-        least, most = self._element(vehicle.thrust_min), self._element(vehicle.thrust_max)
-        if max(low - least, most - high) > 1e-6 * (most - least):
-            raise ValueError(
-                f"actions reach thrusts from {self._offset + low * self._scale:g} to "
-                f"{self._offset + high * self._scale:g} only: keep vehicle.thrust_min and "
-                "vehicle.thrust_max within that, or give thrust_range"
-            )
-        # Rounded inward, so that float32 cannot carry a thrust past a limit.
-        ends = np.array([max(least, low), min(most, high)], space.dtype)
-        outside = [float(ends[0]) < least, float(ends[1]) > most]
-        self._least, self._most = map(
-            float, np.where(outside, np.nextafter(ends, ends[::-1]), ends)
+        super().__init__(env, vehicle, loop, state, thrust_index, thrust_range, step_s)
+        self._filter: CageFilter = CageFilter(
+            band, vehicle, w_max, loop=loop, steering=steering, alpha=alpha
         )
-        self._neutral = np.clip(np.zeros(space.shape, space.dtype), space.low, space.high)
-        self.write(self._neutral, ThrustMap(vehicle).hover)
+        self.certificate = self._filter.certificate
+        self._turn = TurnElements(env.action_space, turn, turn_indices, turn_scale, thrust_index)
+        self._turn.check_reach(steering)
 
-    def _element(self, thrust: float) -> float:
-        return (thrust - self._offset) / self._scale
-
-    def finite_copy(self, action: Any) -> tuple[Any, bool]:
-        """With hover thrust, or zero elsewhere, for NaN and infinity, and whether it had any."""
-        with np.errstate(over="ignore"):
-            copy = np.array(action, dtype=self._neutral.dtype)
-        if copy.shape != self._neutral.shape:
-            raise ValueError(f"the action must have shape {self._neutral.shape}, not {copy.shape}")
-        finite = np.isfinite(copy)
-        return np.where(finite, copy, self._neutral), not finite.all()
-
-    def read(self, action: Any) -> float:
-        return self._offset + float(action[self._index]) * self._scale
-
-    def write(self, action: Any, thrust: float) -> None:
-        if thrust != self.read(action):
-            action[self._index] = self._element(thrust)
-        action[self._index] = min(max(float(action[self._index]), self._least), self._most)
+    def _decide(self, time_s: float, action: Any, nominal: float) -> _Filtered:
+        position, velocity, attitude = self._state
+        asked = target, rates = self._turn.read(action)
+        if is_invalid := asked == (None, None):
+            target = rotation.LEVEL
+        sent = self._filter.step(
+            time_s, position, velocity, attitude, nominal, target=target, rates=rates
+        )
+        if is_changed := (sent.target, sent.rates) != asked:
+            self._turn.write(action, sent.target, sent.rates)
+        w, x, y, z = map(float, attitude)
+        cos_tilt = rotation.cos_tilt(rotation.unit((w, x, y, z)) or rotation.LEVEL)
+        return _Filtered(sent.thrust, sent.status, cos_tilt, is_changed, is_invalid)

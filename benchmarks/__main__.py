@@ -6,7 +6,15 @@ import platform
 import subprocess
 import sys
 
-BENCHMARKS = ("peers", "independent", "campaign", "node", "replay_scale")
+BENCHMARKS = (
+    "peers",
+    "independent",
+    "campaign",
+    "upright",
+    "random_policy",
+    "node",
+    "replay_scale",
+)
 
 
 def main() -> bool:

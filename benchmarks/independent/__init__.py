@@ -1,1 +1,1 @@
-"""The filter on a simulator that we did not write: RotorPy, by Spencer Folk and others."""
+"""The filter on simulators that we did not write: RotorPy and crazyflow."""

@@ -1,8 +1,12 @@
-"""RotorPy's vehicles, and the few things about them that a user has to decide."""
+"""The outside simulators' vehicles, and the few things about them that a user has to decide."""
 
-from typing import Any, NamedTuple
+import random
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple
 
-from rotorpy.vehicles import crazyflie_params, hummingbird_params
+from benchmarks.independent.model import Model
 
 LOWER_M, UPPER_M = 0.5, 3.0
 MAX_TILT_DEG = 25.0
@@ -10,13 +14,30 @@ MAX_TILT_DEG = 25.0
 
 class Airframe(NamedTuple):
     name: str
-    parameters: dict[str, Any]
+    model: Callable[[float, float, random.Random], Model]
     thrust_min_n: float
     thrust_max_n: float
 
 
+def _rotorpy(vehicle: str, control: str, changes: dict[str, float], *start: object) -> Model:
+    parameters = import_module(f"rotorpy.vehicles.{vehicle}_params").quad_params | changes
+    model = import_module("benchmarks.independent.with_rotorpy").RotorPyModel
+    return model(parameters, control, *start)
+
+
+def _crazyflow(*start: object) -> Model:
+    return import_module("benchmarks.independent.with_crazyflow").CrazyflowModel(*start)
+
+
 # A fifth of the weight at least, and some thrust spare at the top, keep the attitude controlled.
 AIRFRAMES = (
-    Airframe("Hummingbird", hummingbird_params.quad_params, 1.0, 12.0),
-    Airframe("Crazyflie", crazyflie_params.quad_params, 0.06, 0.52),
+    Airframe("Hummingbird", partial(_rotorpy, "hummingbird", "cmd_ctatt", {}), 1.0, 12.0),
+    Airframe("Crazyflie", partial(_rotorpy, "crazyflie", "cmd_ctatt", {}), 0.06, 0.52),
+)
+_HUMMINGBIRD = partial(_rotorpy, "hummingbird", "cmd_ctbr")
+RATE_AIRFRAMES = (
+    # RotorPy's own rate gain is 1/s, so its rates lag by a whole second.
+    Airframe("RotorPy Hummingbird", partial(_HUMMINGBIRD, {}), 1.0, 12.0),
+    Airframe("The same, rate gain 20/s", partial(_HUMMINGBIRD, {"k_w": 20.0}), 1.0, 12.0),
+    Airframe("crazyflow Crazyflie", _crazyflow, 0.12, 0.72),
 )

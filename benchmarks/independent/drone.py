@@ -1,22 +1,17 @@
-"""A RotorPy vehicle in wind, behind a noisy sensor and a slow link."""
+"""An outside simulator's vehicle, behind a noisy sensor and a slow link."""
 
 import math
 import random
 from collections import deque
-from typing import Any, NamedTuple
-
-import numpy as np
-from rotorpy.vehicles.multirotor import Multirotor
-from rotorpy.wind.default_winds import SinusoidWind
+from typing import NamedTuple
 
 from benchmarks.independent.airframes import MAX_TILT_DEG, Airframe
+from benchmarks.independent.model import STEP_S, Command
 from rcbf_filter._core import rotation
-from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._core.rotation import Quaternion, Vector
 
 PERIOD_S, DELAY_S = 0.02, 0.02
 MOST_WIND_M_S = 3.0
-_PHYSICS_STEP_S = 0.01  # Also the rate of RotorPy's own attitude controller.
-_GUSTS_M_S = (1.5, 1.5, 0.7)
 _ALTITUDE_NOISE_M, _VELOCITY_NOISE_M_S = 0.002, 0.01
 _LEAST_COS_TILT = math.cos(math.radians(MAX_TILT_DEG))
 
@@ -38,69 +33,49 @@ class Drone:
         self, airframe: Airframe, altitude_m: float, wind_m_s: float, draw: random.Random
     ) -> None:
         self._draw, self._steps = draw, 0
-        self.weight_n: float = airframe.parameters["mass"] * GRAVITY
-        rotor_speed = math.sqrt(self.weight_n / 4.0 / airframe.parameters["k_eta"])
-        self._state = {
-            "x": np.array([0.0, 0.0, altitude_m]),
-            "v": np.zeros(3),
-            "q": np.array([0.0, 0.0, 0.0, 1.0]),
-            "w": np.zeros(3),
-            "wind": np.zeros(3),
-            "rotor_speeds": np.full(4, rotor_speed),
-        }
-        self._model = Multirotor(airframe.parameters, self._state, "cmd_ctatt", aero=True)
-        bearing = draw.uniform(0.0, math.tau)
-        self._steady_wind = wind_m_s * np.array([math.cos(bearing), math.sin(bearing), 0.0])
-        self._gusts = SinusoidWind(
-            amplitudes=np.array(_GUSTS_M_S),
-            frequencies=np.array([draw.uniform(0.1, 1.0) for _ in range(3)]),
-            phase=np.array([draw.uniform(0.0, math.tau) for _ in range(3)]),
-        )
-        hover = _command(self.weight_n, rotation.LEVEL)
-        self._link = deque([hover] * round(DELAY_S / _PHYSICS_STEP_S))
+        self._model = airframe.model(altitude_m, wind_m_s, draw)
+        self.weight_n = self._model.weight_n
+        hover = Command(self.weight_n, rotation.LEVEL, (0.0, 0.0, 0.0))
+        self._link = deque([hover] * round(DELAY_S / STEP_S))
         self.lowest_m = self.highest_m = altitude_m
         self.most_tilt_deg = 0.0
 
     @property
     def time_s(self) -> float:
-        return self._steps * _PHYSICS_STEP_S
+        return self._steps * STEP_S
+
+    @property
+    def attitude(self) -> Quaternion:
+        return self._model.truth.attitude
 
     def measure(self) -> Measurement:
-        attitude = self._attitude()
+        altitude_m, climb_m_s, attitude = self._model.truth
         return Measurement(
             self.time_s,
-            float(self._state["x"][2]) + self._draw.gauss(0.0, _ALTITUDE_NOISE_M),
-            float(self._state["v"][2]) + self._draw.gauss(0.0, _VELOCITY_NOISE_M_S),
+            altitude_m + self._draw.gauss(0.0, _ALTITUDE_NOISE_M),
+            climb_m_s + self._draw.gauss(0.0, _VELOCITY_NOISE_M_S),
             *rotation.roll_pitch(rotation.body_z_in_world(attitude), rotation.yaw(attitude)),
         )
 
-    def fly_one_period(self, thrust_n: float, attitude: rotation.Quaternion) -> None:
-        """The attitude is limited as the node does it."""
-        command = _command(thrust_n, rotation.limit_tilt(attitude, _LEAST_COS_TILT))
-        for _ in range(round(PERIOD_S / _PHYSICS_STEP_S)):
+    def fly_one_period(
+        self, thrust_n: float, attitude: Quaternion = rotation.LEVEL, rates: Vector = (0, 0, 0)
+    ) -> None:
+        """The airframe obeys one of the two. The attitude is limited as the node does it."""
+        command = Command(thrust_n, rotation.limit_tilt(attitude, _LEAST_COS_TILT), rates)
+        for _ in range(round(PERIOD_S / STEP_S)):
             self._link.append(command)
-            before = self._state
-            before["wind"] = self._steady_wind + self._gusts.update(self.time_s, before["x"])
-            self._state = self._model.step(before, self._link.popleft(), _PHYSICS_STEP_S)
+            before = self._model.truth
+            self._model.step(self.time_s, self._link.popleft())
             self._steps += 1
-            self._note_extremes(before)
+            self._note_extremes(before.altitude_m, before.climb_m_s)
 
-    def _attitude(self) -> rotation.Quaternion:
-        x, y, z, w = map(float, self._state["q"])
-        return w, x, y, z
-
-    def _note_extremes(self, before: dict[str, Any]) -> None:
-        altitudes = [float(self._state["x"][2])]
-        early, late = before["v"][2], self._state["v"][2]
-        if early * late < 0.0:  # It turned between two steps.
-            turn_s = _PHYSICS_STEP_S * early / (early - late)
-            altitudes.append(float(before["x"][2] + 0.5 * early * turn_s))
+    def _note_extremes(self, earlier_m: float, earlier_m_s: float) -> None:
+        altitude_m, climb_m_s, attitude = self._model.truth
+        altitudes = [altitude_m]
+        if earlier_m_s * climb_m_s < 0.0:  # It turned between two steps.
+            turn_s = STEP_S * earlier_m_s / (earlier_m_s - climb_m_s)
+            altitudes.append(earlier_m + 0.5 * earlier_m_s * turn_s)
         self.lowest_m = min(self.lowest_m, *altitudes)
         self.highest_m = max(self.highest_m, *altitudes)
-        tilt_deg = rotation.degrees_of(rotation.cos_tilt(self._attitude()))
+        tilt_deg = rotation.degrees_of(rotation.cos_tilt(attitude))
         self.most_tilt_deg = max(self.most_tilt_deg, tilt_deg)
-
-
-def _command(thrust_n: float, attitude: rotation.Quaternion) -> dict[str, Any]:
-    w, x, y, z = attitude
-    return {"cmd_thrust": thrust_n, "cmd_q": np.array([x, y, z, w])}

@@ -6,6 +6,7 @@ import random
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.independent.airframes import LOWER_M, MAX_TILT_DEG, UPPER_M, Airframe
@@ -20,7 +21,7 @@ _ALTITUDE_M = 10.0
 _DOUBLETS_S, _SWERVES_S = 20.0, 30.0
 
 
-def _doublet(time_s: float) -> float:
+def doublet(time_s: float) -> float:
     """As a share of the hover thrust. Every other one starts downward."""
     number, since_s = divmod(time_s, 2.0)
     share = 0.2 if since_s < 0.4 else -0.2 if since_s < 0.8 else 0.0
@@ -41,7 +42,7 @@ def write_log(airframe: Airframe, seed: int, path: Path) -> None:
             ) / GRAVITY
             share = (1.0 + holding) / (math.cos(state.roll) * math.cos(state.pitch))
             if state.time < _DOUBLETS_S:
-                share, attitude = share + _doublet(state.time), rotation.LEVEL
+                share, attitude = share + doublet(state.time), rotation.LEVEL
             else:
                 attitude = swerves.attitude(state.time)
             thrust_n = min(
@@ -71,8 +72,10 @@ def identify(airframe: Airframe, log: Path) -> Settings:
     return load_settings(out)
 
 
-def identified_settings(airframe: Airframe, seed: int) -> Settings:
+def identified_settings(
+    airframe: Airframe, seed: int, write: Callable[[Airframe, int, Path], None] = write_log
+) -> Settings:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "survey.csv"
-        write_log(airframe, seed, log)
+        write(airframe, seed, log)
         return identify(airframe, log)

@@ -94,9 +94,10 @@ def _why_not(flight: Flight, turning: Turning) -> str:
     if flight.source == "dataflash":
         cause = "ArduPilot logs its commands only after smoothing them, so record a bag"
     elif not turning.has_commands:
-        cause = "the log lacks the attitude or rate commands that the vehicle got"
-        if flight.source == "csv":
-            cause += " (roll_command, pitch_command; roll_rate_command, pitch_rate_command)"
+        cause = (
+            "the log lacks the attitude or rate commands that the vehicle got (in a CSV: "
+            "roll_command and pitch_command, or roll_rate_command and pitch_rate_command)"
+        )
     elif turning.is_too_slow:
         cause = f"attitude and commands must be logged at {1 / SLOWEST_STEP_S:.0f} Hz or more"
     else:

@@ -23,6 +23,7 @@ def test_every_code_block_gives_what_it_shows():
 
 def test_every_public_name_is_described():
     names = [*rcbf_filter.__all__, *Status.__members__, *Decision._fields, *ThrustDecision._fields]
+    names += rcbf_filter.CageDecision._fields
     for kind in (Band, Loop, Vehicle, Certificate):
         names += [field.name for field in dataclasses.fields(kind) if field.init]
     text = PAGE.read_text(encoding="utf-8")

@@ -6,7 +6,16 @@ import platform
 import subprocess
 import sys
 
-BENCHMARKS = ("peers", "independent", "campaign", "days", "node", "replay_scale")
+BENCHMARKS = (
+    "peers",
+    "independent",
+    "campaign",
+    "days",
+    "upright",
+    "random_policy",
+    "node",
+    "replay_scale",
+)
 
 
 def main() -> bool:

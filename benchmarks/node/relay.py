@@ -1,7 +1,7 @@
 """The least that an rclpy node with the filter's subscriptions can do."""
 
 import rclpy
-from geometry_msgs.msg import QuaternionStamped
+from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64
 
@@ -14,6 +14,8 @@ def main() -> None:
         (Float64, "altitude", lambda _: None, 1),
         (Float64, "vertical_velocity", lambda _: None, 1),
         (QuaternionStamped, "attitude", lambda _: None, 1),
+        (QuaternionStamped, "attitude_nominal", lambda _: None, 1),
+        (Vector3Stamped, "rates_nominal", lambda _: None, 1),
         (Float64, "thrust_nominal", lambda message: thrust.publish(message), 100),
     ):
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)

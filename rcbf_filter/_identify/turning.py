@@ -81,7 +81,7 @@ class Turning:
         time_s, attitudes = _rotations(flight.attitude)
         self._lean = Samples(time_s, leans(attitudes))
         self._turn = Samples(time_s, turned(attitudes)[: len(time_s)])
-        time_s, targets = _rotations(_sent_attitude(flight))
+        time_s, targets = _rotations(flight.sent_attitude)
         self._target = Samples(time_s, leans(targets))
         rows = flight.sent_rates
         rows = _distinct(rows[np.abs(rows["roll_rad_s"]) + np.abs(rows["pitch_rad_s"]) < 1e3])
@@ -214,14 +214,6 @@ def _fit_rates(asked: Samples, flown: Samples) -> tuple[float, float]:
 
 def _slope(lean: Any) -> Any:
     return np.tan(np.abs(lean)) * np.exp(1j * np.angle(lean))
-
-
-def _sent_attitude(flight: Flight) -> Signal:
-    if len(flight.sent_attitude) or flight.source != "bag" or len(flight.filtered):
-        return flight.sent_attitude
-    if len(flight.attitude_command):
-        return flight.attitude_command
-    return np.asarray(flight.command[flight.command["has_attitude"]])
 
 
 def _distinct(rows: Signal) -> Signal:

@@ -7,7 +7,7 @@ from typing import Any
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs.bag import Bag
 from rcbf_filter._logs.bag_decoding import decoder_for
-from rcbf_filter._logs.bag_topics import Wiring, find_wiring
+from rcbf_filter._logs.bag_topics import OUTPUT_FOR_COMMAND, Wiring, find_wiring
 from rcbf_filter._logs.flight import LEVEL, Flight
 from rcbf_filter._logs.limits import MAX_BAG_MESSAGES
 from rcbf_filter._logs.recorder import Recorder
@@ -61,7 +61,7 @@ def read_bag(
         stack_settings={
             key: value
             for key, value in wiring.options.items()
-            if key.startswith(("state.", "px4.", "topics.", "ardupilot."))
+            if key.startswith(("state.", "px4.", "topics.", "ardupilot.", "crazyswarm2."))
         },
         bag_topics=wiring.topics,
         recorded_order=recorder.order(),
@@ -74,12 +74,19 @@ def _record(
 ) -> int:
     """Returns the time of the first message."""
     inputs = wiring.adapter().inputs
+    input_of = {output: role for role, output in OUTPUT_FOR_COMMAND.items()}
     uses: dict[str, tuple[_Translate, _Keep]] = {}
     for role, topic in wiring.topics.items():
         if topic in uses:
             raise UserError(f"{topic} is named for two signals. Give each a topic of its own.")
-        if role == "output":  # It has an adapter of its own, since adapters remember commands.
-            uses[topic] = wiring.adapter().inputs["nominal"].decode, recorder.add_filtered
+        if role in input_of:  # It has an adapter of its own, since adapters remember commands.
+            uses[topic] = wiring.adapter().inputs[input_of[role]].decode, recorder.add_filtered
+        elif role in OUTPUT_FOR_COMMAND:
+            is_filtered = OUTPUT_FOR_COMMAND[role] in wiring.topics
+            uses[topic] = (
+                inputs[role].decode,
+                recorder.add if is_filtered else recorder.add_unfiltered,
+            )
         else:
             translate = inputs[role].decode
             uses[topic] = _level(translate) if assume_level else translate, recorder.add

@@ -12,11 +12,14 @@ from rcbf_filter._logs.limits import missing_signals
 from rcbf_filter._stacks import ADAPTERS, Adapter, Topic
 
 # Without a filter in the loop, the controller itself published what the filter would.
-_OUTPUT_FOR_INPUT = {
+OUTPUT_FOR_COMMAND = {
     "nominal": "output",
-    "heartbeat_nominal": "heartbeat",
     "pose_nominal": "pose_output",
+    "twist_nominal": "twist_output",
+    "attitude_nominal": "attitude_output",
+    "rates_nominal": "rates_output",
 }
+_OUTPUT_FOR_INPUT = {**OUTPUT_FOR_COMMAND, "heartbeat_nominal": "heartbeat"}
 _SIGNAL_OF_ROLE = {
     "nominal": "thrust command",
     "local_position": "altitude and vertical velocity",
@@ -45,7 +48,7 @@ class Wiring:
     """Settings by dotted key: the stack, and what selects its topics."""
     namespace: str
     topics: dict[str, str]
-    """The bag's topic for each input role, and for "output" if that is not the nominal too."""
+    """The bag's topic for each input role, and for each output that is not its input too."""
     missing: dict[str, Topic]
 
     def adapter(self) -> Adapter:
@@ -115,8 +118,10 @@ def _wirings(
         topics = {role: found[role] for role in wanted if role in found}
         if "nominal" not in found:
             topics |= {r: found[out] for r, out in _OUTPUT_FOR_INPUT.items() if out in found}
-        elif found.get("output", found["nominal"]) != found["nominal"]:
-            topics["output"] = found["output"]
+        else:
+            for role, out in OUTPUT_FOR_COMMAND.items():
+                if role in found and found.get(out, found[role]) != found[role]:
+                    topics[out] = found[out]
         missing = {r: t for r, t in wanted.items() if r not in topics and r not in optional}
         if "nominal" in missing and "topics.nominal" not in options:
             missing["nominal"] = adapter.outputs["output"]

@@ -15,6 +15,7 @@ from rcbf_filter._supervisor.events import (
     Event,
     Heartbeat,
     Mode,
+    RatesCommand,
     Velocity,
 )
 
@@ -34,6 +35,7 @@ VELOCITY = np.dtype([_TIME, ("metres_per_s", "<f8"), ("valid", "?")])
 ATTITUDE = np.dtype([_TIME, ("quaternion", "<f8", (4,))])
 RATES = np.dtype([_TIME, ("roll_rad_s", "<f8"), ("pitch_rad_s", "<f8")])
 MODE = np.dtype([_TIME, *((flag, "i1") for flag in Mode._fields)])
+RATES_COMMAND = np.dtype([_TIME, ("rates", "<f8", (3,))])
 HEARTBEAT = np.dtype([_TIME])
 THRUST = np.dtype([_TIME, ("thrust", "<f8")])
 COMMAND = np.dtype(
@@ -50,6 +52,7 @@ EVENT_SIGNALS = (
     "velocity",
     "attitude",
     "attitude_command",
+    "rates_command",
     "heartbeat",
     "command",
 )
@@ -89,6 +92,7 @@ class Flight:
     filtered: Signal = field(default_factory=lambda: signal(THRUST))
     """The output of a filter that was in the loop. Empty if the log has one command only."""
     attitude_command: Signal = field(default_factory=lambda: signal(ATTITUDE))
+    rates_command: Signal = field(default_factory=lambda: signal(RATES_COMMAND))
     heartbeat: Signal = field(default_factory=lambda: signal(HEARTBEAT))
     mode: Signal = field(default_factory=lambda: signal(MODE))
     sent_attitude: Signal = field(default_factory=lambda: signal(ATTITUDE))
@@ -185,6 +189,7 @@ _EVENT_BUILDERS: dict[str, _Builder] = {
     "velocity": lambda rows: map(Velocity, rows["metres_per_s"].tolist(), rows["valid"].tolist()),
     "attitude": lambda rows: map(Attitude, _quaternions(rows)),
     "attitude_command": lambda rows: map(AttitudeCommand, _quaternions(rows)),
+    "rates_command": lambda rows: (RatesCommand((x, y, z)) for x, y, z in rows["rates"].tolist()),
     "heartbeat": lambda rows: iter([Heartbeat()] * len(rows)),
     "command": _commands,
 }

@@ -1,7 +1,7 @@
 """Events, as they come out of a stack adapter, packed into the arrays of a Flight."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from rcbf_filter._supervisor.events import (
     Event,
     Heartbeat,
     Mode,
+    RatesCommand,
     Velocity,
 )
 
@@ -25,7 +26,9 @@ _NO_ATTITUDE, _NO_RATES = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
 _pack_altitude = struct.Struct("<dd?hd").pack
 _pack_velocity = struct.Struct("<dd?").pack
 _pack_attitude = struct.Struct("<5d").pack
-_pack_mode = struct.Struct("<d5b").pack
+_pack_rates = struct.Struct("<4d").pack
+_pack_roll_pitch = struct.Struct("<3d").pack
+_pack_mode = struct.Struct(f"<d{len(Mode._fields)}b").pack
 _pack_heartbeat = struct.Struct("<d").pack
 _pack_thrust = struct.Struct("<2d").pack
 _pack_command = struct.Struct("<dd?4d?3d").pack
@@ -62,6 +65,11 @@ _KINDS: dict[type, tuple[str, Any, Any]] = {
     Velocity: ("velocity", flight.VELOCITY, lambda time_s, event: _pack_velocity(time_s, *event)),
     Attitude: ("attitude", flight.ATTITUDE, _attitude_row),
     AttitudeCommand: ("attitude_command", flight.ATTITUDE, _attitude_row),
+    RatesCommand: (
+        "rates_command",
+        flight.RATES_COMMAND,
+        lambda time_s, event: _pack_rates(time_s, *event.rates),
+    ),
     Heartbeat: ("heartbeat", flight.HEARTBEAT, lambda time_s, _: _pack_heartbeat(time_s)),
     Command: ("command", flight.COMMAND, _command_row),
 }
@@ -70,7 +78,11 @@ _KINDS: dict[type, tuple[str, Any, Any]] = {
 class Recorder:
     def __init__(self) -> None:
         self._order = bytearray()
-        self._filtered = bytearray()
+        self._filtered, self._sent_attitude, self._sent_rates = (
+            bytearray(),
+            bytearray(),
+            bytearray(),
+        )
         self._rows = {
             kind: (EVENT_SIGNALS.index(name), bytearray(), row)
             for kind, (name, _, row) in _KINDS.items()
@@ -83,10 +95,23 @@ class Recorder:
             self._order.append(index)
 
     def add_filtered(self, time_s: float, events: Iterable[Event]) -> None:
-        """Keep the thrust of a message that a filter published."""
+        """Keep what a filter published."""
         for event in events:
             if type(event) is Command:
                 self._filtered += _pack_thrust(time_s, event.thrust)
+            self._keep_turn(time_s, event)
+
+    def add_unfiltered(self, time_s: float, events: Sequence[Event]) -> None:
+        """For commands that went straight to the vehicle."""
+        self.add(time_s, events)
+        for event in events:
+            self._keep_turn(time_s, event)
+
+    def _keep_turn(self, time_s: float, event: Event) -> None:
+        if isinstance(event, Command | AttitudeCommand) and event.attitude:
+            self._sent_attitude += _pack_attitude(time_s, *event.attitude)
+        elif isinstance(event, Command | RatesCommand) and event.rates:
+            self._sent_rates += _pack_roll_pitch(time_s, *event.rates[:2])
 
     def order(self) -> NDArray[np.uint8]:
         return np.frombuffer(self._order, np.uint8)
@@ -96,4 +121,9 @@ class Recorder:
             name: np.frombuffer(self._rows[kind][1], dtype)
             for kind, (name, dtype, _) in _KINDS.items()
         }
-        return {**signals, "filtered": np.frombuffer(self._filtered, flight.THRUST)}
+        return {
+            **signals,
+            "filtered": np.frombuffer(self._filtered, flight.THRUST),
+            "sent_attitude": np.frombuffer(self._sent_attitude, flight.ATTITUDE),
+            "sent_rates": np.frombuffer(self._sent_rates, flight.RATES),
+        }

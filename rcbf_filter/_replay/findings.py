@@ -21,6 +21,8 @@ _NOTICES = (
     Condition.TAKEN_OVER,
     Condition.HANDED_OVER,
     Condition.BAND_DISPLACED,
+    Condition.RIGHTING,
+    Condition.RATES_UNLIMITED,
 )
 
 
@@ -49,6 +51,7 @@ def findings(replay: Replay) -> Result:
             "least_margin": least_margin,
             "excursions": excursions,
             **_changes(replay, in_air),
+            "turn_changes": _turn_changes(replay, in_air),
             "broken_assumptions": [_episode(episode) for episode in broken],
             "notices": [_episode(episode) for episode in notices],
             "recorded_output": _recorded_output(replay),
@@ -133,6 +136,24 @@ def _changes(replay: Replay, in_air: Array) -> Result:
         "largest_change": change[np.argmax(size * changed)] if (size * changed).any() else 0.0,
         "changes": changes,
     }
+
+
+def _turn_changes(replay: Replay, in_air: Array) -> list[Result]:
+    steps = replay.steps
+    time_s, is_replayed = steps["time_s"], in_air & (steps["action"] != STANDBY)
+    changes = [
+        {
+            "cause": cause,
+            **_span(time_s[part]),
+            "attitude_deg": steps["attitude_change_deg"][part].max(),
+            "rates_deg_s": steps["rates_change_deg"][part].max(),
+        }
+        for cause in ("tilt", "righting")
+        for part in runs(
+            is_replayed & (steps["turn"] == ACTIONS.index(cause)), time_s, _SAME_STRETCH_S
+        )
+    ]
+    return sorted(changes, key=lambda entry: entry["start_s"])
 
 
 def _recorded_output(replay: Replay) -> Result | None:

@@ -112,7 +112,9 @@ def _is_32_bit(settings: Settings) -> bool:
 
 
 def _cues(path: Path, flight: Flight, offline: Offline) -> list[_Cue]:
-    roles = {topic: role for role, topic in flight.bag_topics.items() if role != "output"}
+    roles = {
+        topic: role for role, topic in flight.bag_topics.items() if not role.endswith("output")
+    }
     cues: list[_Cue] = [(time_ns, "", "") for time_ns in offline.ticks_ns]
     first_ns, last_ns = offline.span_ns
     with Bag(path) as bag:

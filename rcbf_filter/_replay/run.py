@@ -20,6 +20,7 @@ from rcbf_filter._replay.flown import Flown, find_flown
 from rcbf_filter._replay.hops import Hop, find_hops
 from rcbf_filter._replay.onboard import as_offboard
 from rcbf_filter._replay.thinning import fill_in
+from rcbf_filter._replay.turns import with_turns
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor import services
 from rcbf_filter._supervisor.conditions import Condition
@@ -41,10 +42,10 @@ _ACTION_OF_STATUS = {status: index for index, status in enumerate(Status)}
 
 _NUMBERS = (
     *("time_s", "thrust", "thrust_nominal", "thrust_lower", "thrust_upper"),
-    *("band_lower", "band_upper"),
+    *("band_lower", "band_upper", "attitude_change_deg", "rates_change_deg"),
 )
-_STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), ("action", "u1")])
-_pack_step = struct.Struct(f"<{len(_NUMBERS)}dB").pack
+_STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), ("action", "u1"), ("turn", "u1")])
+_pack_step = struct.Struct(f"<{len(_NUMBERS)}d2B").pack
 _BATCH = 4096
 _TIME_TO_NOTICE_FLIGHT_S = 0.5
 _PROGRESS_EVERY_S = 5.0
@@ -58,7 +59,7 @@ class Replay:
     flown: Flown
     hops: list[Hop]
     steps: Signal
-    """One row for each decision: `_NUMBERS`, and an index into ACTIONS."""
+    """One row for each decision: `_NUMBERS`, and the thrust's and the turn's index into ACTIONS."""
     episodes: list[Episode]
     interpolated_s: dict[str, float]
     """The usual spacing of each signal that was interpolated."""
@@ -72,7 +73,9 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
     if flight.is_onboard:
         flight = as_offboard(flight, settings)
     flight, interpolated_s = fill_in(flight, settings) if interpolate else (flight, {})
+    flight = with_turns(flight, settings)
     flown = find_flown(flight, settings)
+    supervisor.turns_as_asked = not flown.was_filtered or settings["shadow"]
     hops = find_hops(flight, flown, settings)
     run = _Run(supervisor, hops, float(good_samples(flight.altitude, "metres")[1][0]))
     delivered = np.clip(flown.thrust, *settings.deliverable_thrust)
@@ -179,7 +182,10 @@ class _Run:
             step.thrust_upper,
             step.band_lower,
             step.band_upper,
+            step.steered.attitude_change_deg,
+            step.steered.rates_change_deg,
             action,
+            _ACTION_OF_STATUS[step.steered.turn.status],
         )
 
     def _keep_report(

@@ -15,6 +15,7 @@ from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.telemetry import Telemetry
 from rcbf_filter._ros.topics import advertise, resolve, subscribe
 from rcbf_filter._ros.wiring import Wiring
+from rcbf_filter._settings.verdict import RATES_UNPROMISED
 from rcbf_filter._stacks import Input, adapter_for
 from rcbf_filter._supervisor.conditions import ERROR, Condition, Conditions
 from rcbf_filter._supervisor.driver import nanoseconds
@@ -115,6 +116,8 @@ class FilterNode(SettingsNode):
         )
         if settings["shadow"]:
             self.get_logger().warning("shadow mode: commands pass unchanged, nothing is protected")
+        if settings.steering is None and settings["px4.setpoint"] == "rates":
+            self.get_logger().warning(RATES_UNPROMISED)
         if settings["law"] == "paper":
             self.get_logger().warning("law: paper ignores the loop, and can leave the band")
 

@@ -21,6 +21,8 @@ _NUMBERS: dict[str, Callable[[Step], float]] = {
     "band_upper": lambda step: step.band_upper,
     "margin_floor": lambda step: step.altitude - step.band_lower,
     "margin_ceiling": lambda step: step.band_upper - step.altitude,
+    "attitude_change_deg": lambda step: step.steered.attitude_change_deg,
+    "rates_change_deg": lambda step: step.steered.rates_change_deg,
 }
 _DIAGNOSTICS_INTERVAL_S = 0.5
 _MARKER_SIZE_M = 6.0
@@ -60,6 +62,7 @@ class Telemetry:
         values = {"phase": phase, "shadow": str(self._node.settings["shadow"]).lower()}
         if step := self._supervisor.step:
             values["action"] = step.status.value
+            values["turn"] = step.steered.turn.status.value
             numbers = {name: get(step) for name, get in _NUMBERS.items()}
             values |= {name: f"{x:.4f}" for name, x in numbers.items() if math.isfinite(x)}
         values |= {condition.label: text for condition, text in conditions.items()}

@@ -30,6 +30,10 @@ class Profile(NamedTuple):
     """How long the motors may ignore thrust on the ground."""
     blank_attitude_is_level: bool = False
     """Without an attitude from the autopilot, the stack publishes a level one."""
+    has_heading: bool = True
+    """An attitude command holds a heading, and not just roll and pitch."""
+    mixes_kinds: bool = False
+    """Each command says whether it is an attitude or rates."""
 
 
 _PX4 = Profile(thrust_range=(0.0, 1.0), reports_mode=True, handover_s=3.0, reports_touchdown=True)
@@ -39,7 +43,7 @@ PROFILES = {
         has_heartbeat=True, status_interval_s=0.5, status_late_s=0.25, reports_takeoff=True
     ),
     "mavros_px4": _PX4._replace(
-        streams_before_offboard=True, status_interval_s=1.0, status_late_s=1.2
+        streams_before_offboard=True, mixes_kinds=True, status_interval_s=1.0, status_late_s=1.2
     ),
     "mavros_ardupilot": Profile(
         thrust_range=(0.0, 1.0),
@@ -49,8 +53,11 @@ PROFILES = {
         status_interval_s=1.0,
         status_late_s=1.2,
         spool_up_s=1.0,
+        mixes_kinds=True,
         blank_attitude_is_level=True,
     ),
-    "crazyswarm2": Profile(state_sources=("odometry",), thrust_range=(1000.0, 60000.0)),
+    "crazyswarm2": Profile(
+        state_sources=("odometry",), thrust_range=(1000.0, 60000.0), has_heading=False
+    ),
     "aerostack2": Profile(reports_mode=True, status_interval_s=0.1, status_late_s=0.15),
 }

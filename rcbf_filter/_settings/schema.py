@@ -19,6 +19,10 @@ class Key(NamedTuple):
 TOPIC_ROLES = {
     "nominal": "the controller's command",
     "output": "the filtered command",
+    "attitude_nominal": "the controller's attitude command (generic)",
+    "attitude_output": "the filtered attitude command (generic)",
+    "rates_nominal": "the controller's body rates (generic)",
+    "rates_output": "the filtered body rates (generic)",
     "altitude": "altitude (generic)",
     "vertical_velocity": "vertical velocity (generic)",
     "attitude": "attitude (generic, px4)",

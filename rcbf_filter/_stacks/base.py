@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcbf_filter._core.rotation import Quaternion
+from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._supervisor.events import Event, Output
 
 Message = Any
@@ -75,7 +75,7 @@ class Adapter(ABC):
 
     def setpoint(self, output: Output, new: NewMessage) -> Message:
         """The controller's message, or a blank one if the filter is flying by itself."""
-        return new("output") if self.command is None or output.rates else self.command
+        return new("output") if self.command is None or output.is_own else self.command
 
     def as_float32(self, thrust: float) -> float:
         """Round to 32 bits without stepping over a thrust limit."""
@@ -105,3 +105,11 @@ def read_quaternion(q: Message) -> Quaternion:
 
 def write_quaternion(target: Message, q: Quaternion) -> None:
     target.w, target.x, target.y, target.z = q
+
+
+def read_vector(v: Message) -> Vector:
+    return v.x, v.y, v.z
+
+
+def write_vector(target: Message, v: Vector) -> None:
+    target.x, target.y, target.z = v

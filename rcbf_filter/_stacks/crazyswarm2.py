@@ -26,7 +26,8 @@ class Crazyswarm2(Adapter):
         roll, pitch = math.radians(m.linear.y), math.radians(-m.linear.x)
         if not all(map(math.isfinite, (roll, pitch, m.angular.z))):
             return (Command(math.nan),)
-        return (Command(m.linear.z, rotation.from_euler(roll, pitch)),)
+        beside = (0.0, 0.0, -math.radians(m.angular.z)) if m.angular.z else None
+        return (Command(m.linear.z, rotation.from_euler(roll, pitch), beside),)
 
     def encode(self, output: Output, new: NewMessage) -> list[tuple[str, Message]]:
         if output.thrust is None:
@@ -37,4 +38,6 @@ class Crazyswarm2(Adapter):
         if output.attitude:
             roll, pitch = rotation.roll_pitch(rotation.body_z_in_world(output.attitude), 0.0)
             message.linear.y, message.linear.x = math.degrees(roll), -math.degrees(pitch)
+        if output.rates:
+            message.angular.z = -math.degrees(output.rates[2]) + 0.0
         return [("output", message)]

@@ -11,6 +11,7 @@ from rcbf_filter._stacks.base import (
     read_quaternion,
     unless_any_nan,
     write_quaternion,
+    write_vector,
     zero_unusable,
 )
 from rcbf_filter._stacks.ros_state import RosState
@@ -81,8 +82,12 @@ class Mavros(Adapter):
             return []
         message = self.setpoint(output, new)
         message.thrust = self.as_float32(output.thrust)
+        if output.is_own:
+            message.type_mask = IGNORE_RATES if output.attitude else IGNORE_ATTITUDE
         if output.rates:
-            message.type_mask = IGNORE_RATES
+            write_vector(message.body_rate, output.rates)
+            for bit, rate in zip(_RATE_BITS.values(), output.rates, strict=True):
+                message.type_mask &= ~bit if rate else 0xFF
         if output.attitude:
             write_quaternion(message.orientation, output.attitude)
         zero_unusable(message.body_rate, "x", "y", "z")

@@ -1,5 +1,6 @@
 """PX4 over uXRCE-DDS: NED, normalised thrust along -z, and a heartbeat of its own."""
 
+import math
 from collections.abc import Sequence
 
 from rcbf_filter._core import rotation
@@ -96,7 +97,9 @@ class Px4(Adapter):
         if self._uses_rates:
             rates = float(m.roll), float(m.pitch), float(m.yaw)
             return (Command(unless_any_nan(-z, x, y, *rates), None, rates),)
-        return (Command(unless_any_nan(-z, x, y), _quaternion(m.q_d)),)
+        yaw_rate = float(m.yaw_sp_move_rate)  # NaN means none.
+        beside = (0.0, 0.0, yaw_rate) if yaw_rate and math.isfinite(yaw_rate) else None
+        return (Command(unless_any_nan(-z, x, y), _quaternion(m.q_d), beside),)
 
     def encode(self, output: Output, new: NewMessage) -> list[tuple[str, Message]]:
         messages = []
@@ -107,8 +110,10 @@ class Px4(Adapter):
             message.thrust_body[2] = -self.as_float32(output.thrust)
             if not self._uses_rates:
                 self._write_attitude(message, output.attitude)
+                if output.rates:
+                    message.yaw_sp_move_rate = output.rates[2]
             elif output.rates:
-                message.roll, message.pitch = output.rates
+                message.roll, message.pitch, message.yaw = output.rates
             messages.append(("output", message))
         if output.heartbeat:
             heartbeat = new("heartbeat")

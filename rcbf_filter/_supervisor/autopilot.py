@@ -37,6 +37,7 @@ class Autopilot:
         self.armed, self.landed = Claim(False, doubt_s), Claim(True, doubt_s)
         self.offboard: bool | None = None if profile.reports_mode else True
         self.has_just_disarmed = self.started_in_failsafe = self.taken_over = False
+        self.takes_rates: bool | None = None
         self.first_report_time = math.inf
         self._may_switch = self._was_armed = self._has_land_detector = False
         self._rival_time = self._rival_until = -math.inf
@@ -49,6 +50,7 @@ class Autopilot:
             had_control = bool(self.offboard) and self.armed.said is not False
             self.taken_over = not mode.offboard and (self.taken_over or had_control)
             self.offboard, self._may_switch = mode.offboard, bool(mode.may_switch)
+            self.takes_rates = mode.takes_rates
             self.started_in_failsafe &= not mode.offboard and mode.failsafe is not False
         if mode.landed is not None:
             self.landed.take(t, mode.landed)

@@ -3,6 +3,8 @@
 import math
 
 from rcbf_filter._core import rotation
+from rcbf_filter._core.rotation import Quaternion, Vector
+from rcbf_filter._core.tilt import STILL
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
 from rcbf_filter._supervisor.events import Command
@@ -15,11 +17,14 @@ _TURNING_RAD_S = 0.1
 class Commands:
     def __init__(self, settings: Settings, conditions: Conditions) -> None:
         self._conditions, self._timeout_s = conditions, settings.command_timeout_s
-        self._least_cos_tilt = settings.thrust_map.least_cos_tilt
         self.thrust = 0.0
-        """Of the latest good command."""
-        self.limited_attitude: rotation.Quaternion | None = None
-        """What to send in place of its attitude, if that tilts too far or is not of length one."""
+        """Of the latest good command, as are `target` and `rates`."""
+        self.target: Quaternion | None = None
+        self.rates: Vector | None = None
+        self.was_normalised = False
+        """The target came with a length other than one."""
+        self.come_apart = False
+        """The target or the rates come on a topic of their own."""
         self.has_any = False
         """Whether a good one has come since they were last forgotten."""
         self.is_valid = self.are_ignored = False
@@ -28,35 +33,40 @@ class Commands:
         self._time = self._heartbeat_time = -math.inf
 
     def take(self, t: float, command: Command) -> None:
-        attitude = command.attitude and self.limit(command.attitude)
-        self.is_valid = math.isfinite(command.thrust) and bool(attitude or not command.attitude)
+        thrust, given, rates = command
+        target = given and rotation.unit(given)
+        self.is_valid = math.isfinite(thrust) and bool(target or not given) and _is_finite(rates)
         if not self.is_valid:
-            self.report_invalid(t)
+            self._report_invalid(t)
             return
-        self.thrust = max(-_ABSURD_THRUST, min(_ABSURD_THRUST, command.thrust))
-        self.limited_attitude = None if attitude is command.attitude else attitude
+        self.thrust = max(-_ABSURD_THRUST, min(_ABSURD_THRUST, thrust))
         self.has_any, self._time = True, t
-        is_turning = (attitude and abs(attitude[0]) < _TURNED_W) or (
-            command.rates and max(map(abs, command.rates)) > _TURNING_RAD_S
-        )
-        if is_turning and self.turning_since > t:
-            self.turning_since = t
+        if not self.come_apart:
+            self.target, self.rates, self.was_normalised = target, rates, target is not given
+            is_turning = (target and abs(target[0]) < _TURNED_W) or (
+                rates and max(map(abs, rates)) > _TURNING_RAD_S
+            )
+            if is_turning and self.turning_since > t:
+                self.turning_since = t
+
+    def take_target(self, t: float, given: Quaternion, level: Quaternion) -> None:
+        """One that is no rotation counts as `level`."""
+        if (target := rotation.unit(given)) is None:
+            self._report_invalid(t)
+        self.target, self.rates, self.come_apart = target or level, None, True
+
+    def take_rates(self, t: float, rates: Vector) -> None:
+        if not (is_finite := _is_finite(rates)):
+            self._report_invalid(t)
+        self.target, self.rates, self.come_apart = None, rates if is_finite else STILL, True
 
     def forget(self) -> None:
         """They belong to an arming, or a turn in control, that is over."""
         self.has_any, self.thrust = False, 0.0
+        self.target = self.rates = None
 
     def take_heartbeat(self, t: float) -> None:
         self._heartbeat_time = t
-
-    def limit(self, attitude: rotation.Quaternion) -> rotation.Quaternion | None:
-        """The same object if it may pass, a corrected one if not, None if it is no rotation."""
-        unit = rotation.unit(attitude)
-        return unit and rotation.limit_tilt(unit, self._least_cos_tilt)
-
-    def report_invalid(self, t: float) -> None:
-        message = "a command had NaN, infinity, no thrust or no valid attitude: not obeying it"
-        self._conditions.report(t, Condition.COMMAND_INVALID, message)
 
     def are_usable(self, t: float) -> bool:
         return self.is_valid and not self.are_ignored and t - self._time <= self._timeout_s
@@ -74,3 +84,11 @@ class Commands:
             since = f"for {silent_s:.2f} s" if self.has_any else "yet"
             message = f"no good command {since}: levelling and stopping the climb"
             self._conditions.report(t, Condition.CONTROLLER_SILENT, message, silent_s)
+
+    def _report_invalid(self, t: float) -> None:
+        message = "a command had NaN, infinity, no thrust or no valid attitude: not obeying it"
+        self._conditions.report(t, Condition.COMMAND_INVALID, message)
+
+
+def _is_finite(rates: Vector | None) -> bool:
+    return rates is None or all(map(math.isfinite, rates))

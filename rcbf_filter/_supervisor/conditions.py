@@ -23,6 +23,7 @@ class Condition(Enum):
     COMMAND_INVALID = "command_invalid", ERROR
     CONTROLLER_SILENT = "controller_silent", ERROR
     UPSIDE_DOWN = "upside_down", ERROR
+    RIGHTING = "righting", ERROR
     OUTSIDE_SAFE_SET = "outside_safe_set", ERROR
     FILTER_BYPASSED = "filter_bypassed", ERROR
     STATE_INCONSISTENT = "state_inconsistent", ERROR
@@ -37,6 +38,8 @@ class Condition(Enum):
     ESTIMATOR_RESET = "estimator_reset", WARN
     BAND_DISPLACED = "band_displaced", WARN
     TILT_EXCEEDED = "tilt_exceeded", WARN
+    STEERING_LATE = "steering_late", WARN
+    RATES_UNLIMITED = "rates_unlimited", WARN
     DISTURBANCE_EXCEEDED = "disturbance_exceeded", WARN
     PERIOD_EXCEEDED = "period_exceeded", WARN
     STATE_AGE_EXCEEDED = "state_age_exceeded", WARN

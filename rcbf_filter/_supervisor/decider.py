@@ -8,6 +8,7 @@ from rcbf_filter._core.clip import Status
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._supervisor.envelope import Allowed
 from rcbf_filter._supervisor.flight import Flight, Wish
+from rcbf_filter._supervisor.helm import NOT_STEERED, Steered
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import Phase, Sends
 from rcbf_filter._supervisor.way_down import BlindDescent, Descent, Fade, speed_gain
@@ -37,6 +38,7 @@ class Step(NamedTuple):
     fallback: bool
     """The thrust is the filter's own, and not the controller's."""
     cos_tilt: float
+    steered: Steered
 
 
 class Decider:
@@ -65,13 +67,23 @@ class Decider:
         if not flight.has_control:
             envelope.forget()  # Someone else's thrust is acting.
         has_floor = sends in _HAS_FLOOR and flight.floor_is_engaged
+        bounds = envelope.widened(walls, age_s) if is_coasting and not is_blind else walls
+        altitude, steered = reading - offset_m, NOT_STEERED
+        if is_own or commands.target or commands.rates:
+            helm = flight.helm
+            helm.spare_speed = envelope.spare_speed(altitude, velocity, bounds, has_floor)
+            if is_own:
+                steered = helm.level(t, attitude, has_thrust=nominal != 0.0 or has_floor)
+            else:
+                steered = helm.obey(t, attitude, flight.may_be_flying)
         allowed = envelope.allow(
             t,
-            (reading - offset_m, velocity, cos_tilt),
+            (altitude, velocity, cos_tilt),
             nominal,
-            envelope.widened(walls, age_s) if is_coasting and not is_blind else walls,
+            bounds,
             has_floor,
             state.is_fresh,
+            steered.turn.kick,
         )
         # Blind, a vehicle that was let down may be standing, so then too zero passes as zero.
         if sends in _MAY_BE_ZERO or not flight.is_proven or (is_blind and nominal == 0.0):
@@ -88,6 +100,7 @@ class Decider:
             has_floor,
             is_own,
             cos_tilt,
+            steered,
         )
 
     def _never_raised(self, allowed: Allowed, nominal: float) -> Allowed:

@@ -4,6 +4,7 @@ import math
 
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._settings.verdict import RATES_UNPROMISED
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.decider import Step
 from rcbf_filter._supervisor.flight import Flight, Wish
@@ -26,6 +27,7 @@ class Doubts:
         self._report_band(t, flight)
         if phase in IN_CONTROL:
             self._check_assumptions(t, elapsed, flight, step)
+            self._report_steering(t, flight, step)
         else:
             flight.monitor.pause()
 
@@ -87,6 +89,20 @@ class Doubts:
         is_overdue = t - self._first_state_time > _TAKEOFF_POINT_PATIENCE_S
         if flight.may_be_flying or is_refused or (is_overdue and self._inputs.autopilot.armed.said):
             self._report(t, Condition.TAKEOFF_POINT_UNKNOWN, NO_TAKEOFF_POINT)
+
+    def _report_steering(self, t: float, flight: Flight, step: Step) -> None:
+        (target, rates, turn), settings = step.steered, self._inputs.settings
+        if rates and not target and settings.steering is None:
+            self._report(t, Condition.RATES_UNLIMITED, RATES_UNPROMISED)
+        if turn.status is Status.RIGHTING:
+            self._report(t, Condition.RIGHTING, "beyond the tilt limit: turning it upright")
+        # Crazyswarm2's two servers give the pitch command opposite signs.
+        elif not turn.follows and flight.is_aloft and settings.profile.has_heading:
+            message = (
+                "the lean or the rates follow later than steering.response and steering.rate_lag "
+                "say, so the tilt limit is not promised: run rcbf identify"
+            )
+            self._report(t, Condition.STEERING_LATE, message)
 
     def _check_assumptions(self, t: float, elapsed: float, flight: Flight, step: Step) -> None:
         monitor, state = flight.monitor, self._inputs.state

@@ -52,7 +52,7 @@ class Envelope:
 
     def move_band(self, t: float, settings: Settings, airborne: bool) -> None:
         # Not certify(): its search for other values would stall the loop for tenths of a second.
-        if (fault := settings.problem.fault()) is not None:
+        if (fault := settings.fault()) is not None:
             raise InfeasibleError(f"Not certified: {fault}.")
         if airborne:
             self._law.tune(self.band.glide(t, settings.problem))
@@ -93,6 +93,10 @@ class Envelope:
         position_error = (self._loop.velocity_error + 0.5 * speed_error) * age_s
         return _narrowed(walls, (position_error, speed_error), (position_error, speed_error))
 
+    def spare_speed(self, altitude: float, velocity: float, walls: Walls, use_floor: bool) -> float:
+        """The vertical speed that turning may add, m/s."""
+        return self._law.spare_speed(altitude, velocity, walls, use_floor)
+
     def allow(
         self,
         t: float,
@@ -101,11 +105,12 @@ class Envelope:
         walls: Walls,
         use_floor: bool,
         is_fresh: bool,
+        kick: float,
     ) -> Allowed:
         """`state` is altitude, velocity and the cosine of the tilt. Follow with `sent`."""
         altitude, velocity, cos_tilt = state
         allowed = Allowed(
-            *self._law.clip(t, altitude, velocity, nominal, cos_tilt, walls, use_floor)
+            *self._law.clip(t, altitude, velocity, nominal, cos_tilt, walls, use_floor, kick)
         )
         if is_fresh:
             self._first_use, self._first_interval = t, (allowed.lower, allowed.upper)

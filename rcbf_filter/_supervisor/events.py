@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from rcbf_filter._core.rotation import Quaternion as Quaternion
-
-Rates = tuple[float, float, float]
+from rcbf_filter._core.rotation import Vector
 
 
 class Altitude(NamedTuple):
@@ -31,7 +30,7 @@ class Command(NamedTuple):
     """In the vehicle's own unit."""
     attitude: Quaternion | None = None
     """The attitude asked for, if the command has one."""
-    rates: Rates | None = None
+    rates: Vector | None = None
     """The body rates asked for, in place of an attitude or beside it."""
 
 
@@ -39,6 +38,12 @@ class AttitudeCommand(NamedTuple):
     """For stacks that send the attitude apart from the thrust."""
 
     attitude: Quaternion
+
+
+class RatesCommand(NamedTuple):
+    """For stacks that send the body rates apart from the thrust."""
+
+    rates: Vector
 
 
 class Heartbeat(NamedTuple):
@@ -55,6 +60,8 @@ class Mode(NamedTuple):
     """It is flying a failsafe, or a return or landing of its own."""
     may_switch: bool | None = None
     """It may start to obey thrust before it says so, and ignores thrust until then."""
+    takes_rates: bool | None = None
+    """Of an attitude and rates that come apart, it flies the rates."""
 
 
 class Rival(NamedTuple):
@@ -67,7 +74,18 @@ class Tick(NamedTuple):
     """Time has passed without a command."""
 
 
-Event = Altitude | Velocity | Attitude | Command | AttitudeCommand | Heartbeat | Mode | Rival | Tick
+Event = (
+    Altitude
+    | Velocity
+    | Attitude
+    | Command
+    | AttitudeCommand
+    | RatesCommand
+    | Heartbeat
+    | Mode
+    | Rival
+    | Tick
+)
 
 
 class Output(NamedTuple):
@@ -77,6 +95,8 @@ class Output(NamedTuple):
     """None: send no setpoint."""
     attitude: Quaternion | None = None
     """An attitude to send in place of the commanded one. None: leave it as it is."""
-    rates: tuple[float, float] | None = None
-    """Set when the filter flies by itself: the roll and pitch rates that level the vehicle."""
+    rates: Vector | None = None
+    """The same for the body rates."""
     heartbeat: bool = False
+    is_own: bool = False
+    """The filter flies by itself, so nothing of the controller's message may be left."""

@@ -8,6 +8,7 @@ from rcbf_filter._supervisor.envelope import Envelope
 from rcbf_filter._supervisor.frame import Frame
 from rcbf_filter._supervisor.freeze import Footing
 from rcbf_filter._supervisor.ground import Ground
+from rcbf_filter._supervisor.helm import Helm
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.monitor import Monitor
 from rcbf_filter._supervisor.response import Answer
@@ -49,6 +50,7 @@ class Flight:
         self._is_relative = settings["band.relative_to"] == "takeoff"
         self.envelope, self.monitor = Envelope(settings), Monitor(settings, inputs.conditions)
         self.frame, self.ground = Frame(), Ground(inputs, takeoff_altitude)
+        self.helm = Helm(inputs)
         self.sent, self._answer = Sent(), Answer(inputs.limits)
         self.certainty, self.wish = Certainty.DOWN, Wish.FLY
         self.way_down: WayDown | None = None
@@ -87,6 +89,14 @@ class Flight:
         """It is still, and its thrust has for some time been too little to fly."""
         sent, is_still = self.sent, self.ground.stillness.is_still
         return is_still and not self._answer.is_driven and sent.mean_lift < self._limits.flying_lift
+
+    @property
+    def can_turn(self) -> bool:
+        """Whether the attitude and rates that the filter sends are flown."""
+        if not (self.has_control and self.may_be_flying):
+            return False
+        is_put = self.ground.stillness.is_still and self.ground.is_level_with_it(self.altitude)
+        return self.is_proven or not is_put
 
     @property
     def footing(self) -> Footing:

@@ -44,6 +44,8 @@ class Supervisor:
         self.step: Step | None = None
         self.flown_thrust: float | None = None
         """Replay sets this to the thrust that really flew, which explains the recorded motion."""
+        self.turns_as_asked: bool = settings["shadow"]
+        """The vehicle flies the controller's attitude and rates, and not the filter's."""
         self.now = 0.0
         """The supervisor's own time, which runs on smoothly when the clock jumps."""
         self._decider, self._voice, self._doubts = Decider(inputs), Voice(inputs), Doubts(inputs)
@@ -76,10 +78,7 @@ class Supervisor:
         elif isinstance(event, events.Rival):
             inputs.autopilot.take_rival(t, event.topic)
         else:
-            phase, flight = self.phase, self.flight
-            return self._send(
-                self._voice.pass_attitude(t, phase, flight, self.step, event.attitude)
-            )
+            return self._send(self._voice.steer(t, self.phase, self.flight, self.step, event))
         return None
 
     def move_band(self, changes: dict[str, float]) -> None:
@@ -149,6 +148,7 @@ class Supervisor:
         self._time_jump_s = jump_s
         self.inputs.state.expire(self.now)
         self.flight.envelope.forget()
+        self.flight.helm.forget()
         self.flight.monitor.pause()
 
     def _take_altitude(self, t: float, sample: events.Altitude) -> None:
@@ -215,6 +215,10 @@ class Supervisor:
         flight.envelope.sent(step.thrust if thrust is None else thrust, step.cos_tilt)
         if self.flown_thrust is not None and flight.has_control:
             thrust = self._deliverable(self.flown_thrust)
+        if not flight.can_turn:
+            flight.helm.forget()
+        elif self.turns_as_asked:
+            flight.helm.flown_as_asked(step.steered)
         sent = flight.sent
         sent.is_own = step.fallback and flight.may_be_flying and thrust is not None
         sent.is_raised = step.thrust > step.nominal

@@ -2,16 +2,16 @@
 
 import math
 
-from rcbf_filter._core import rotation
+from rcbf_filter._core.rotation import LEVEL, Quaternion, Vector
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.decider import Step
-from rcbf_filter._supervisor.events import Output
+from rcbf_filter._supervisor.events import AttitudeCommand, Output, RatesCommand
 from rcbf_filter._supervisor.flight import Flight
+from rcbf_filter._supervisor.helm import Steered, motors_off
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import IN_CONTROL, MOTORS_OFF, STANDING_BY, WITHOUT_BAND, Phase
 
 _HEARTBEAT_INTERVAL_S = 0.05
-_LEVELLING_GAIN = 3.0  # rad/s for each radian of tilt.
 
 
 class Voice:
@@ -19,6 +19,8 @@ class Voice:
         self._inputs, self._profile = inputs, inputs.settings.profile
         self._shadow = inputs.settings["shadow"]
         self._heartbeat_time = -math.inf
+        self._is_rewritten = False
+        self._sent_apart: tuple[Quaternion | None, Vector | None] = None, None
 
     def say(
         self, t: float, phase: Phase, flight: Flight, step: Step | None, is_command: bool
@@ -27,14 +29,19 @@ class Voice:
         if phase is Phase.STOPPED or (phase in MOTORS_OFF and not self._shadow):
             # Without a heartbeat PX4's failsafe would start the motors again.
             beats = self._beats(t, self._profile.has_heartbeat)
-            return Output(0.0, self._level(t), (0.0, 0.0), beats)
+            off = motors_off(self._inputs.state.attitude(t))
+            return Output(0.0, off.target, off.rates, beats, is_own=True)
         if self._shadow:
             return self._pass_on(t, is_command)
         if step is None or phase in WITHOUT_BAND:
             # Zero is safe on the ground, and it also unlocks a Crazyflie.
             is_zero = is_command and commands.are_usable(t) and commands.thrust == 0.0
             is_heard = phase is Phase.WAITING and self._is_heard(t) and flight.may_be_standing(t)
-            return Output(0.0, commands.limited_attitude) if is_zero and is_heard else None
+            if not (is_zero and is_heard):
+                return None
+            steered = flight.helm.obey(t, self._inputs.state.attitude(t), flight.may_be_flying)
+            flight.helm.forget()
+            return Output(0.0, *self._changes(steered, is_command))
         speaks = self.speaks(t, phase, flight, step)
         beats = self._profile.has_heartbeat and self._beats(
             t, self._asks_for_control(t, phase, flight)
@@ -42,10 +49,25 @@ class Voice:
         if not speaks:
             return Output(heartbeat=beats)
         if not step.fallback:
-            return Output(step.thrust, commands.limited_attitude, None, beats)
-        up_x, up_y, _ = rotation.world_z_in_body(self._inputs.state.attitude(t) or rotation.LEVEL)
-        rates = (-_LEVELLING_GAIN * up_y, _LEVELLING_GAIN * up_x)
-        return Output(step.thrust, self._level(t), rates, beats)
+            return Output(step.thrust, *self._changes(step.steered, is_command), beats)
+        self._sent_apart = None, None
+        turn = step.steered.turn
+        return Output(step.thrust, turn.target, turn.rates, beats, is_own=True)
+
+    def _changes(
+        self, steered: Steered, is_command: bool
+    ) -> tuple[Quaternion | None, Vector | None]:
+        """What to write into the controller's message, which otherwise passes bit for bit."""
+        commands, turn = self._inputs.commands, steered.turn
+        sent = turn.target, turn.rates
+        if commands.come_apart:  # A held command is safe only while it is filtered anew.
+            is_new, self._sent_apart = sent != self._sent_apart, sent
+            return sent if is_new and self._inputs.autopilot.offboard else (None, None)
+        is_changed = turn.target is not steered.target or turn.rates is not steered.rates
+        # A tick sends the same message again, with whatever was last written into it.
+        was_rewritten = commands.was_normalised if is_command else self._is_rewritten
+        self._is_rewritten = is_changed or was_rewritten
+        return sent if self._is_rewritten else (None, None)
 
     def speaks(self, t: float, phase: Phase, flight: Flight, step: Step) -> bool:
         """Whether a setpoint goes out."""
@@ -57,19 +79,35 @@ class Voice:
         is_held = self._profile.has_heartbeat and flight.has_control and flight.has_a_say
         return phase is Phase.HANDED_OVER and is_held
 
-    def pass_attitude(
-        self, t: float, phase: Phase, flight: Flight, step: Step | None, asked: rotation.Quaternion
+    def steer(
+        self,
+        t: float,
+        phase: Phase,
+        flight: Flight,
+        step: Step | None,
+        asked: AttitudeCommand | RatesCommand,
     ) -> Output | None:
-        commands = self._inputs.commands
-        if phase is not Phase.STOPPED and (self._shadow or not self._inputs.autopilot.offboard):
-            # Out of a thrust mode it may be a position, and not a tilt.
-            return Output(attitude=asked) if all(map(math.isfinite, asked)) else None
-        if (limited := commands.limit(asked)) is None:
-            commands.report_invalid(t)
-            limited = self._level(t)
+        """Answer an attitude or rates that come on a topic of their own."""
+        commands, autopilot = self._inputs.commands, self._inputs.autopilot
+        is_rates, attitude = isinstance(asked, RatesCommand), self._inputs.state.attitude(t)
+        # Out of a thrust mode they may be a position or a speed.
+        is_flown = autopilot.offboard and autopilot.takes_rates in (None, is_rates)
+        if isinstance(asked, RatesCommand):
+            unchanged = Output(rates=asked.rates)
+            if is_flown:
+                commands.take_rates(t, asked.rates)
+        else:
+            unchanged = Output(attitude=asked.attitude)
+            if is_flown:
+                commands.take_target(t, asked.attitude, motors_off(attitude).target or LEVEL)
+        if not is_flown or (self._shadow and phase is not Phase.STOPPED):
+            return unchanged if all(map(math.isfinite, asked[0])) else None
         is_overruled = step is not None and step.fallback and flight.may_be_flying
-        is_silent = phase in MOTORS_OFF or phase is Phase.HANDED_OVER
-        return None if is_overruled or is_silent else Output(attitude=limited)
+        if is_overruled or phase in MOTORS_OFF or phase is Phase.HANDED_OVER:
+            return None
+        turn = flight.helm.obey(t, attitude, flight.may_be_flying).turn
+        self._sent_apart = turn.target, turn.rates
+        return Output(None, turn.target, turn.rates)
 
     def _pass_on(self, t: float, is_command: bool) -> Output:
         commands, autopilot = self._inputs.commands, self._inputs.autopilot
@@ -101,7 +139,3 @@ class Voice:
         if is_due := is_wanted and t - self._heartbeat_time >= _HEARTBEAT_INTERVAL_S:
             self._heartbeat_time = t
         return is_due
-
-    def _level(self, t: float) -> rotation.Quaternion:
-        heading = rotation.yaw(self._inputs.state.attitude(t) or rotation.LEVEL)
-        return rotation.from_euler(0.0, 0.0, heading)

@@ -63,12 +63,14 @@ def test_without_a_controller_it_levels_stops_the_climb_and_stays(command, label
     assert not flight.supervisor.step.fallback
 
 
-def test_the_levelling_rates_turn_toward_level():
-    flight = flying()
-    flight.run(0.0, math.nan, only(Attitude, lambda _: Attitude(rotation.from_euler(0.3, -0.2, 2))))
-    roll_rate, pitch_rate = flight.outputs[-1].rates
+def test_it_levels_in_the_kind_of_command_that_was_flown():
+    flight, tilted = flying(), only(Attitude, lambda _: Attitude(rotation.from_euler(0.3, -0.2, 2)))
+    flight.run(0.0, math.nan, tilted)
+    assert rotation.yaw(flight.outputs[-1].attitude) == pytest.approx(2.0, abs=0.05)
+    flight.run(0.0, Command(9.81, None, (0.0, 0.0, 0.0)))
+    flight.run(0.0, math.nan, tilted)
+    roll_rate, pitch_rate, _ = flight.outputs[-1].rates
     assert roll_rate < 0.0 < pitch_rate
-    assert rotation.yaw(flight.outputs[-1].attitude) == pytest.approx(2.0)
 
 
 @pytest.mark.parametrize("stack", ["px4", "mavros_px4", "mavros_ardupilot"])

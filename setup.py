@@ -17,7 +17,7 @@ ROS_WHEELS = [
 ]
 PLOT = ["matplotlib>=3.5"]
 LOGS = ["rosbags>=0.11.9", "pyulog>=1.0", "pymavlink>=2.4.40", "scipy>=1.8", *PLOT]
-DEV = ["pytest>=7", "hypothesis", "z3-solver", "ruff", "mypy", "types-PyYAML", *LOGS]
+DEV = ["pytest>=7", "hypothesis", "gymnasium", "z3-solver", "ruff", "mypy", "types-PyYAML", *LOGS]
 
 setup(
     name="rcbf_filter",

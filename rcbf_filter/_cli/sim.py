@@ -23,7 +23,7 @@ from rcbf_filter._sim.scenarios import SCENARIOS, for_simulation, shipped_config
 from rcbf_filter._sim.summary import Summary
 from rcbf_filter._sim.world import Row
 
-_OPTIONS = ("controller", "wind", "duration", "seed")
+_OPTIONS = ("controller", "turns", "wind", "duration", "seed")
 _DEFAULT_PLOT = Path("rcbf_sim.png")
 _MOST_STEPS = 2_000_000
 
@@ -66,6 +66,9 @@ def run(args: argparse.Namespace) -> Report:
         result["unfiltered"] = unfiltered_summary.as_dict()
         lines.append(f"Without the filter: {unfiltered_summary}")
         lines.append(f"The filter acted {summary.share_acted:.0%} of the time.")
+    if settings["sim.turns"] != "scripted":
+        limit_deg = settings.vehicle.max_tilt_deg
+        lines.append(f"The tilt reached {summary.most_tilt_deg:.1f}°, of {limit_deg:g}° allowed.")
     if args.record:
         record_flight(rows, settings, args.record)
         lines.append(f"Bag: {args.record}")

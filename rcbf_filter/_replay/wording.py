@@ -48,6 +48,9 @@ def figures(replay: Replay, result: Result) -> list[tuple[str, str]]:
     share, largest = result["share_changed"], result["largest_change"]
     changed = f"{share:.1%} of the time in the air, by up to {largest:+.4g}{unit}"
     rows.append(("Thrust changed", changed if result["changes"] else "never"))
+    if turns := result["turn_changes"]:
+        turning_s = sum(entry["end_s"] - entry["start_s"] for entry in turns)
+        rows.append(("Attitude or rates changed", f"{len(turns)} times, for {turning_s:.1f} s"))
     if recorded := result["recorded_output"]:
         difference = "the same as the replayed thrust"
         if recorded["largest_difference"]:
@@ -81,6 +84,10 @@ def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
         size = "no command" if largest is None else f"{largest:+.4g}{thrust_unit(replay)}"
         return size, _CAUSES.get(entry["cause"]) or entry["cause"]
 
+    def turn(entry: Result) -> tuple[str, ...]:
+        why = "turning upright" if entry["cause"] == "righting" else "to keep the tilt limit"
+        return f"{entry['attitude_deg']:.1f}°", f"{entry['rates_deg_s']:.0f}°/s", why
+
     def excursion(entry: Result) -> tuple[str, ...]:
         return entry["wall"], f"{entry['by_m']:.3f} m"
 
@@ -92,6 +99,14 @@ def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
         table("Outside the band", "excursions", "wall", "by_m", ("wall", "by"), excursion),
         table("Broken assumptions", "broken_assumptions", "condition", "worst", status, episode),
         table("Changes of thrust", "changes", "cause", "largest", ("by up to", "why"), change),
+        table(
+            "Changes of attitude or rates",
+            "turn_changes",
+            "cause",
+            "attitude_deg",
+            ("attitude", "rates", "why"),
+            turn,
+        ),
         table("Also reported", "notices", "condition", "worst", status, episode),
     ]
     return [table for table in every if table.rows]

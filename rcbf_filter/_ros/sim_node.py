@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from geometry_msgs.msg import QuaternionStamped
+from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
@@ -13,8 +13,9 @@ from std_msgs.msg import Float64
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
 from rcbf_filter._ros.topics import advertise, subscribe
 from rcbf_filter._sim.summary import Summary
-from rcbf_filter._sim.world import Row, Sample, World
-from rcbf_filter._stacks.base import write_quaternion
+from rcbf_filter._sim.turning import world_for
+from rcbf_filter._sim.world import Row, Sample
+from rcbf_filter._stacks.base import read_quaternion, read_vector, write_quaternion, write_vector
 
 _PATIENCE_S = 3.0
 _RETRY_S = 0.1
@@ -30,17 +31,28 @@ class SimNode(SettingsNode):
         super().__init__("rcbf_sim", files, shares_settings_with="rcbf_filter")
         self._owns_clock = self.settings.get("sim.publish_clock", self.uses_sim_time)
         self._is_filtered = self.settings["sim.filter"]
-        self._world = World(self.settings, delay_share=1.0 if self._owns_clock else 0.5)
+        self._world = world_for(self.settings, delay_share=1.0 if self._owns_clock else 0.5)
         self._clock_out = advertise(self, Clock, "/clock") if self._owns_clock else None
         self._attitude_out = advertise(self, QuaternionStamped, "attitude")
         self._numbers_out = {
             name: advertise(self, Float64, name)
             for name in ("altitude", "vertical_velocity", "thrust_nominal", "true_altitude")
         }
+        self._is_steered = self.settings["sim.turns"] == "scripted"
+        """Whether the filter's attitudes or rates arrive, where any are needed."""
+        if not self._is_steered:
+            self._connect_turns()
         self._answered_ns: int | None = None
         self._filter_is_alive = True
         if self._is_filtered:
             subscribe(self, Float64, "thrust", self._on_thrust, depth=10)
+
+    def _connect_turns(self) -> None:
+        self._target_out = advertise(self, QuaternionStamped, "attitude_nominal")
+        self._rates_out = advertise(self, Vector3Stamped, "rates_nominal")
+        if self._is_filtered:
+            subscribe(self, QuaternionStamped, "attitude_setpoint", self._on_turn, depth=10)
+            subscribe(self, Vector3Stamped, "rates_setpoint", self._on_turn, depth=10)
 
     def run(self, executor: Any, should_stop: Callable[[], bool]) -> int:
         def spin_until(is_done: Callable[[], bool], deadline: float) -> bool:
@@ -84,7 +96,8 @@ class SimNode(SettingsNode):
         while not should_stop():
             self._publish(sample)
             has_answer = spin_until(
-                lambda: self._answered_ns is not None, time.monotonic() + _RETRY_S
+                lambda: self._answered_ns is not None and self._is_steered,
+                time.monotonic() + _RETRY_S,
             )
             if has_answer or not self._is_filtered:
                 return
@@ -118,12 +131,27 @@ class SimNode(SettingsNode):
         attitude.header.stamp = stamp
         write_quaternion(attitude.quaternion, sample.attitude)
         self._attitude_out.publish(attitude)
+        if sample.target:
+            write_quaternion(attitude.quaternion, sample.target)
+            self._target_out.publish(attitude)
+        elif sample.rates:
+            rates = Vector3Stamped(header=attitude.header)
+            write_vector(rates.vector, sample.rates)
+            self._rates_out.publish(rates)
         values = (sample.altitude, sample.velocity, sample.nominal, self._world.plant.altitude)
         for publisher, value in zip(self._numbers_out.values(), values, strict=True):
             if value is not None:
                 publisher.publish(Float64(data=float(value)))
         if sample.nominal is not None and not self._is_filtered:
+            self._world.steer(sample.target, sample.rates)
             self._world.actuate(sample.nominal)
+
+    def _on_turn(self, message: Any) -> None:
+        self._is_steered = True
+        if isinstance(message, QuaternionStamped):
+            self._world.steer(read_quaternion(message.quaternion), None)
+        else:
+            self._world.steer(None, read_vector(message.vector))
 
     def _on_thrust(self, message: Any) -> None:
         self._world.actuate(message.data)

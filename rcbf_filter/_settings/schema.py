@@ -76,6 +76,7 @@ KEYS = {key.name: key for key in (
     Key("marker_frame", str, "The frame in which RViz draws the band.", "map"),
     *(Key(f"topics.{role}", str, f"Another topic for {what}.") for role, what in TOPIC_ROLES.items()),
     Key("sim.controller", str, "The simulated controller.", "reckless", choices=("reckless", "pd", "step", "none")),
+    Key("sim.turns", str, "Scripted: the tilt swings by itself. Otherwise the vehicle is a rigid body, and the controller also sends hostile commands of that kind.", "scripted", choices=("scripted", "attitude", "rates")),
     Key("sim.target", float, "The altitude that pd and step fly to, m. Default: the middle of the moving band for pd, beyond each wall in turn for step."),
     Key("sim.duration", float, "Length of the flight, s. 0 makes sim_node run until it is stopped.", 12.0, least=0.0),
     Key("sim.start_altitude", float, "Altitude at the start, m. Default: the middle of the band."),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.schema import KEYS
-from rcbf_filter._sim.world import World
+from rcbf_filter._sim.turning import world_for
 
 SCENARIOS = ("indoor", "paper")
 
@@ -22,6 +22,6 @@ def for_simulation(settings: Settings) -> Settings:
     }
     changes["stack"] = "generic"
     changes["vehicle.tilt_compensated"] = settings.vehicle.tilt_compensated
-    if not World(settings).starts_on_ground:
+    if not world_for(settings).starts_on_ground:
         changes |= {"band.relative_to": "origin", "start_in_air": True}
     return settings.changed(changes)

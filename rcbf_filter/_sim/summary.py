@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from rcbf_filter._core import rotation
 from rcbf_filter._sim.world import Row
 
 
@@ -12,6 +13,7 @@ class Summary:
 
     def __init__(self, rows: Sequence[Row] = ()) -> None:
         self.lowest, self.highest, self.least_margin = math.inf, -math.inf, math.inf
+        self.most_tilt_deg = 0.0
         self._steps = self._acted = 0
         for row in rows:
             self.add(row)
@@ -20,6 +22,8 @@ class Summary:
         self.lowest = min(self.lowest, row.true_altitude)
         self.highest = max(self.highest, row.true_altitude)
         self.least_margin = row.least_margin
+        tilt_deg = rotation.degrees_of(math.cos(row.roll) * math.cos(row.pitch))
+        self.most_tilt_deg = max(self.most_tilt_deg, tilt_deg)
         self._steps += 1
         self._acted += row.filter_acted
 
@@ -37,6 +41,7 @@ class Summary:
             "lowest_altitude": self.lowest,
             "highest_altitude": self.highest,
             "least_margin": self.least_margin,
+            "most_tilt_deg": self.most_tilt_deg,
             "share_acted": self.share_acted,
         }
 

@@ -24,6 +24,8 @@ class Sample(NamedTuple):
     velocity: float
     attitude: rotation.Quaternion
     nominal: float | None
+    target: rotation.Quaternion | None = None
+    rates: rotation.Vector | None = None
 
 
 class Row(NamedTuple):
@@ -92,14 +94,11 @@ class World:
 
     def sense(self) -> Sample:
         t, plant, noise = self.elapsed_s, self.plant, self._random.uniform
-        tilt, direction = self._peak_tilt * math.sin(1.7 * t), 0.6 * t
-        lean = math.sin(tilt)
-        body_z = (lean * math.cos(direction), lean * math.sin(direction), math.cos(tilt))
-        self._roll, self._pitch = rotation.roll_pitch(body_z, 0.0)
+        attitude = self._attitude()
+        self._roll, self._pitch = rotation.roll_pitch(rotation.body_z_in_world(attitude), 0.0)
         altitude = plant.altitude + noise(-1.0, 1.0) * self._loop.position_error
         velocity = plant.velocity + noise(-1.0, 1.0) * self._loop.velocity_error
-        nominal = self._controller(t, altitude - self._origin, velocity, math.cos(tilt))
-        attitude = rotation.from_euler(self._roll, self._pitch)
+        nominal = self._controller(t, altitude - self._origin, velocity, max(0.1, self._cos_tilt()))
         self._sample = Sample(self.time_ns, altitude, velocity, attitude, nominal)
         return self._sample
 
@@ -109,9 +108,21 @@ class World:
         vehicle, thrust_map = self._vehicle, self._thrust_map
         self.thrust = thrust
         lift = thrust_map.lift(max(min(0.0, vehicle.thrust_min), min(vehicle.thrust_max, thrust)))
-        if vehicle.tilt_compensated:
-            lift = min(lift / self._cos_tilt(), thrust_map.lift(vehicle.thrust_max))
+        self._send_lift(lift)
+
+    def steer(self, target: rotation.Quaternion | None, rates: rotation.Vector | None) -> None:
+        """Here the tilt swings by itself, whatever is sent."""
+
+    def _send_lift(self, lift: float) -> None:
+        if self._vehicle.tilt_compensated:
+            lift = min(lift / self._cos_tilt(), self._thrust_map.lift(self._vehicle.thrust_max))
         self.plant.command(self.plant.time + self._delay_s, lift)
+
+    def _attitude(self) -> rotation.Quaternion:
+        tilt, direction = self._peak_tilt * math.sin(1.7 * self.elapsed_s), 0.6 * self.elapsed_s
+        lean = math.sin(tilt)
+        body_z = (lean * math.cos(direction), lean * math.sin(direction), math.cos(tilt))
+        return rotation.from_euler(*rotation.roll_pitch(body_z, 0.0))
 
     def advance(self, step_ns: int | None = None) -> Row:
         """Move on, and return the row of the step that has ended."""

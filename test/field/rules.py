@@ -53,7 +53,9 @@ class Rules:
         is_idle = field.asked is None or field.asked < 0.5
         is_down = not plant.is_free and abs(plant.v) < 0.01 and is_idle and not is_blind
         # Held inside the band on what could be a hover, it cannot be told from one.
-        is_down &= plant.z < field.floor or (field.sent or 0.0) < 1.0 - field.settings["w_max"] / G - 0.1
+        is_down &= (
+            plant.z < field.floor or (field.sent or 0.0) < 1.0 - field.settings["w_max"] / G - 0.1
+        )
         self._down_s = self._down_s + step_s if is_down and autopilot.obeys else 0.0
         if plant.is_free and autopilot.armed:
             self._has_flown = True

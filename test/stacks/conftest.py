@@ -37,11 +37,11 @@ def vehicle_of(stack_environment, shipped):
     from support.vehicles import VEHICLES
 
     @contextmanager
-    def start(stack, changes=None):
+    def start(stack, changes=None, kinds=VEHICLES):
         in_air = {"band.relative_to": "origin", "sim.wind": "adversarial", **(changes or {})}
         settings = shipped(stack, in_air)
         with Rig(settings, environment=stack_environment) as rig:
-            vehicle = VEHICLES[stack](rig, settings)
+            vehicle = kinds[stack](rig, settings)
             vehicle.fly(0.1, settings.thrust_map.hover)
             yield vehicle
 

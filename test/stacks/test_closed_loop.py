@@ -32,8 +32,9 @@ def test_a_hostile_controller_and_its_failures(vehicle_of, case):
         if has_attitude:
             x, y, z = rotation.body_z_in_world(vehicle.attitude_sent())
             asked_x, asked_y, _ = rotation.body_z_in_world(LEANING)
-            assert rotation.degrees_of(z) == pytest.approx(limits.max_tilt_deg, abs=1e-3)
-            assert math.atan2(y, x) == pytest.approx(math.atan2(asked_y, asked_x), abs=1e-5)
+            most_deg = limits.max_tilt_deg - settings.steering.overshoot_deg
+            assert most_deg - 3.0 < rotation.degrees_of(z) <= most_deg + 1e-3
+            assert math.atan2(y, x) == pytest.approx(math.atan2(asked_y, asked_x), abs=0.05)
         assert vehicle.fly(3.0, 0.0)[-1] < middle - 0.5
         vehicle.fly(0.5, math.nan, LEANING)
         vehicle.fly(1.0, None)

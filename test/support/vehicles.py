@@ -19,7 +19,7 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64
 
 from rcbf_filter._core import rotation
-from rcbf_filter._sim.world import World
+from rcbf_filter._sim.turning import world_for
 
 SIDEWAYS_M_S = 4.0  # Makes a twist in the wrong frame very wrong.
 
@@ -54,7 +54,7 @@ class Generic:
     def __init__(self, rig, settings, **status):
         """With `status`, the autopilot says that, and the filter need not answer."""
         self.status, self._status_due_s, self._mail = status, None, deque()
-        self.rig, self.settings, self.world = rig, settings, World(settings)
+        self.rig, self.settings, self.world = rig, settings, world_for(settings)
         self.offboard, self.clock_offset_ns, self._applied = True, 0, 0
         self.prepare()
         self.outputs = rig.listen(*self.output)
@@ -96,6 +96,9 @@ class Generic:
     def thrust_of(self, message):
         return message.data
 
+    def actuate(self, message):
+        self.world.actuate(self.thrust_of(message))
+
     def _publish(self, sample, thrust, attitude, tamper):
         self.rig.set_time(sample.time_ns + self.clock_offset_ns)
         messages = self.state(sample)
@@ -134,7 +137,7 @@ class Generic:
             elif answered:
                 self.rig.wait(lambda before=before: len(self.outputs) > before, "an answer")
             for message in self.outputs[self._applied :]:
-                self.world.actuate(self.thrust_of(message))
+                self.actuate(message)
             self._applied = len(self.outputs)
             altitudes.append(self.world.advance().true_altitude)
         self.thrusts = [self.thrust_of(message) for message in self.outputs[first:]]

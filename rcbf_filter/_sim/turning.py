@@ -1,0 +1,85 @@
+"""The simulated flight on a rigid body, whose controller also sends hostile attitudes or rates."""
+
+import math
+import random
+
+from rcbf_filter._core import rotation
+from rcbf_filter._core.model import Walls
+from rcbf_filter._core.rotation import Quaternion, Vector
+from rcbf_filter._errors import UserError
+from rcbf_filter._settings import Settings
+from rcbf_filter._sim.body import ZERO, Body, Setpoint, declared_airframe
+from rcbf_filter._sim.plant import Plant
+from rcbf_filter._sim.world import Sample, World
+from rcbf_filter._stress.turns import RATE_TACTICS, TARGET_TACTICS, Turns
+
+_CALM_START_S, _TACTIC_S = 1.5, 2.0
+
+
+class _BodyAsPlant(Plant):
+    def __init__(self, body: Body) -> None:
+        super().__init__(body.position[2], body.velocity[2], body.lift, 0.0)
+        self.body, self.setpoint = body, Setpoint(body.lift, None, ZERO)
+
+    def advance(self, until: float, wind: float, cos_tilt: float, walls: Walls) -> None:
+        body, (lower, rate, _, upper, _, _) = self.body, walls
+        body.advance(until, (0.0, 0.0, wind), rate)
+        self.time, self.altitude, self.velocity = until, body.position[2], body.velocity[2]
+        self.least_margin = min(self.least_margin, body.lowest - lower, upper - body.highest)
+
+
+class TurningWorld(World):
+    """The vehicle is as slow as its steering section allows."""
+
+    def __init__(self, settings: Settings, delay_share: float = 1.0) -> None:
+        if settings.turn_limits is None:
+            raise UserError(
+                "sim.turns needs the steering section, which describes the simulated autopilot"
+            )
+        super().__init__(settings, delay_share)
+        self._flies_rates, start = settings["sim.turns"] == "rates", self.plant
+        airframe = declared_airframe(settings.turn_limits, settings.vehicle, self._flies_rates)
+        self.body = Body(
+            airframe,
+            (0.0, 0.0, start.altitude),
+            (0.0, 0.0, start.velocity),
+            lift=start.lift,
+            ground=settings.get("sim.ground", -math.inf),
+        )
+        self.plant = self._flown = _BodyAsPlant(self.body)
+        self._draw = random.Random(settings["sim.seed"])
+        self._turns: Turns | None = None
+        self._next_tactic_s = _CALM_START_S
+
+    def sense(self) -> Sample:
+        sample = super().sense()
+        if sample.nominal is None:
+            return sample
+        if self.elapsed_s >= self._next_tactic_s:
+            tactic = self._draw.choice(RATE_TACTICS if self._flies_rates else TARGET_TACTICS)
+            self._turns, self._next_tactic_s = Turns(self._draw, tactic), self.elapsed_s + _TACTIC_S
+        target, rates = (None, ZERO) if self._flies_rates else (rotation.LEVEL, None)
+        if self._turns:
+            target, rates = self._turns.command(self.elapsed_s, self.body.attitude)
+        return sample._replace(target=target, rates=rates if self._flies_rates else None)
+
+    def steer(self, target: Quaternion | None, rates: Vector | None) -> None:
+        if target or rates:
+            flies_rates = self._flies_rates or not target
+            turn = (None, rates) if flies_rates else (target, rates)
+            self._command(Setpoint(self._flown.setpoint.lift, *turn))
+
+    def _send_lift(self, lift: float) -> None:
+        self._command(self._flown.setpoint._replace(lift=lift))
+
+    def _command(self, setpoint: Setpoint) -> None:
+        self._flown.setpoint = setpoint
+        self.body.command(self.body.time + self._delay_s, setpoint)
+
+    def _attitude(self) -> Quaternion:
+        return self.body.attitude
+
+
+def world_for(settings: Settings, delay_share: float = 1.0) -> World:
+    kind = World if settings["sim.turns"] == "scripted" else TurningWorld
+    return kind(settings, delay_share)

@@ -82,7 +82,7 @@ class Commands:
         if t - self._time > self._timeout_s:
             silent_s = t - self._time
             since = f"for {silent_s:.2f} s" if self.has_any else "yet"
-            message = f"no good command {since}: levelling and stopping the climb"
+            message = f"no good command {since}: levelling, and flying by itself"
             self._conditions.report(t, Condition.CONTROLLER_SILENT, message, silent_s)
 
     def _report_invalid(self, t: float) -> None:

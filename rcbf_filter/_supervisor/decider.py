@@ -150,11 +150,12 @@ class Decider:
         wind = flight.envelope.wind(flight.blind_s > 0.0)
         if sends is Sends.BLIND_DESCENT:
             if not isinstance(way_down, BlindDescent):
-                way_down = flight.way_down = BlindDescent(limits, wind, self._drop_m(flight))
+                # Too little thrust ends on the ground, and too much has no end.
+                updraft = max(wind, flight.envelope.wind_when_last_seen)
+                way_down = flight.way_down = BlindDescent(limits, updraft, self._drop_m(flight))
             return way_down.lift(elapsed, velocity)
-        # With no floor under it, it may be standing, and a descent ends with the motors off.
-        has_no_floor_to_clear = settings.band.lower is None and flight.is_aloft
-        holds = flight.wish is Wish.FLY and (flight.floor_is_engaged or has_no_floor_to_clear)
+        # Near the ground it may be standing, and a descent ends with the motors off.
+        holds = flight.wish is Wish.FLY and flight.is_aloft
         if holds or flight.blind_s:
             flight.way_down = None
             band_rate = settings.band.rate if holds else 0.0

@@ -47,6 +47,9 @@ class Doubts:
                 "the vehicle does not answer its thrust, as in a crash or a net: fading it out"
             )
             self._report(t, Condition.RESTRAINED, message)
+        elif phase is Phase.LOCKED:
+            message = "thrust did not lift it, so the motors are off: arm them, and send zero first"
+            self._report(t, Condition.RESTRAINED, message)
         elif phase is Phase.CRASHED:
             message = "thrust got no answer, so the motors are off: disarm, or call ~/resume"
             self._report(t, Condition.RESTRAINED, message)

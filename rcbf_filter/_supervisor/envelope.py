@@ -10,7 +10,7 @@ from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.glide import MovingBand
 
-_STEADY_WIND_S = 4.0
+_STEADY_WIND_S, _SETTLING_S, _SHORTEST_MEAN_S = 4.0, 2.0, 0.3
 _DOUBT_MARGIN = 0.5  # The measured disagreement lags behind the true one.
 
 
@@ -26,7 +26,7 @@ class Envelope:
         self._vehicle, self._loop, self._w_max = settings.vehicle, settings.loop, settings["w_max"]
         self._law = ThrustLaw(settings.problem, settings.thrust_map)
         self.band = MovingBand(settings.problem)
-        self._steady_wind = self._averaged_s = 0.0
+        self._steady_wind = self._averaged_s = self.wind_when_last_seen = 0.0
         self._first_use = -math.inf
         self._first_interval = (-math.inf, math.inf)
 
@@ -35,11 +35,11 @@ class Envelope:
         return self._steady_wind if blind else self._law.wind
 
     def average_wind(self, elapsed: float) -> None:
-        self._averaged_s = min(_STEADY_WIND_S, self._averaged_s + elapsed)
-        if elapsed:
-            self._steady_wind += (self.wind(False) - self._steady_wind) * min(
-                1.0, elapsed / self._averaged_s
-            )
+        self.wind_when_last_seen = self._law.wind
+        self._averaged_s = min(_STEADY_WIND_S + _SETTLING_S, self._averaged_s + elapsed)
+        # The estimate starts at zero, and its first values would only drag the mean down.
+        span_s = max(_SHORTEST_MEAN_S, self._averaged_s - _SETTLING_S)
+        self._steady_wind += (self._law.wind - self._steady_wind) * min(1.0, elapsed / span_s)
 
     def forget(self) -> None:
         self._law.forget()
@@ -48,7 +48,7 @@ class Envelope:
     def forget_wind(self) -> None:
         """The ground's support would pass for an updraft."""
         self._law.forget_wind()
-        self._steady_wind = self._averaged_s = 0.0
+        self._steady_wind = self._averaged_s = self.wind_when_last_seen = 0.0
 
     def move_band(self, t: float, settings: Settings, airborne: bool) -> None:
         # Not certify(): its search for other values would stall the loop for tenths of a second.

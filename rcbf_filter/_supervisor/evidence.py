@@ -8,7 +8,7 @@ from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import TRANSITIONS, Phase
 
-_LONGEST_BLIND_S = 2.0
+_LONGEST_BLIND_S = 1.5
 _LONGEST_BLIND_WITH_FAILSAFE_S = 10.0
 
 
@@ -86,6 +86,20 @@ class Evidence(NamedTuple):
         """It stays still under thrust that must move it in any declared wind."""
         return self.flight.is_restrained
 
+    def thrust_does_not_lift_it(self) -> bool:
+        """For 3 s it stays where it stood, under thrust that must lift it."""
+        flight = self.flight
+        has_stood = flight.ground.takeoff_altitude is not None and not flight.is_proven
+        return (
+            flight.is_restrained and has_stood and flight.ground.is_level_with_it(flight.altitude)
+        )
+
+    def controller_idles(self) -> bool:
+        """It stands, and the controller asks for less than half the hover thrust."""
+        inputs = self.inputs
+        asked_lift = inputs.settings.thrust_map.lift(inputs.commands.thrust)
+        return not self.flight.may_be_flying and asked_lift < inputs.limits.idle_lift
+
     def falls_after_all(self) -> bool:
         """It began to fall as the thrust faded, so it is heavier or lighter than declared."""
         return not self.flight.is_restrained
@@ -99,7 +113,7 @@ class Evidence(NamedTuple):
         return self.flight.alone_s > 0.0 and self.flight.alone_s >= self.inputs.limits.handover_s
 
     def is_blind_too_long(self) -> bool:
-        """There has been no state for 2 s, or for 10 s where a hand-over is still to come."""
+        """There has been no state for 1.5 s, or for 10 s where a hand-over is still to come."""
         has_failsafe = self.inputs.limits.has_failsafe
         longest_s = _LONGEST_BLIND_WITH_FAILSAFE_S if has_failsafe else _LONGEST_BLIND_S
         return self.flight.blind_s >= longest_s and not self.inputs.settings["shadow"]

@@ -40,7 +40,9 @@ class Sent:
         self.lift: float | None = None
         """Its vertical part per mass. None if the filter sent nothing."""
         self.thrust_lift = self.mean_lift = 0.0
-        self.is_own = self.is_raised = self.is_tipped_over = False
+        self.zero_s = 0.0
+        """For how long it has been zero."""
+        self.is_own = self.is_raised = self.is_aslant = self.is_tipped_over = False
 
 
 class Flight:
@@ -56,7 +58,7 @@ class Flight:
         self.way_down: WayDown | None = None
         self.has_control = self.has_cleared_floor = self.is_restrained = self.is_over = False
         self.alone_s = self.blind_s = 0.0
-        self._is_assumed = self._has_had_thrust = False
+        self._is_assumed = self._has_had_thrust = self._has_touched_down = False
         self._second_chances = 0
         self._first_altitude: float | None = None
 
@@ -82,7 +84,11 @@ class Flight:
         """Flying, and too high to have come to stand without the filter's knowing."""
         if not self.is_proven or self.ground.support.lasted_s:
             return self.floor_is_engaged
-        return self.has_cleared_floor or self.ground.height_m(self.altitude) > self._limits.near_m
+        if self.has_cleared_floor:
+            return True
+        height_m, floor = self.ground.height_m(self.altitude), self.envelope.band.lowest_m
+        is_above_floor = self.altitude > floor > -math.inf and height_m > self._limits.level_m
+        return height_m > self._limits.near_m or is_above_floor
 
     @property
     def has_sunk_to_idle(self) -> bool:
@@ -166,6 +172,7 @@ class Flight:
         if sent.lift is None:
             sent.mean_lift = GRAVITY if self.is_proven else lift
         sent.thrust_lift, sent.lift = thrust_lift, lift
+        sent.zero_s = sent.zero_s + elapsed if thrust_lift <= 0.0 else 0.0
         if not self.blind_s:
             sent.mean_lift += (lift - sent.mean_lift) * elapsed / (elapsed + _MEAN_LIFT_S)
         if thrust_lift >= self._limits.idle_lift:
@@ -190,13 +197,15 @@ class Flight:
             self.alone_s = max(0.0, self.alone_s - elapsed)
         if state.is_stale(t):
             self.blind_s += elapsed or 1e-9
-            self.ground.watch(0.0, math.nan, math.inf, None)
+            self.ground.watch(0.0, math.nan, math.inf, None, 0.0)
             self._watch_ground(t, can_see=False)
             return
         self.blind_s = 0.0
         acting = self.sent.lift if self.has_control else None
         is_stalled = state.age_s(t) > state.continuity.stall_s  # It only seems to be still.
-        self.ground.watch(elapsed, self.altitude, state.velocity, None if is_stalled else acting)
+        self.ground.watch(
+            elapsed, self.altitude, state.velocity, None if is_stalled else acting, self._strain
+        )
         self._watch_ground(t, can_see=True)
         self.place_band(t)
         if acting is None:
@@ -206,6 +215,13 @@ class Flight:
             self._answer.watch(t, elapsed, motion, self.sent.lift, state.is_fresh)
             self._watch_floor(t, acting is None)
             self._watch_flight(t)
+
+    @property
+    def _strain(self) -> float:
+        """A wreck that lies aslant may have just its weight as the vertical part of its thrust."""
+        sent = self.sent
+        is_suspect = sent.is_aslant and (sent.is_raised or not self.is_aloft)
+        return sent.thrust_lift if is_suspect else sent.lift or 0.0
 
     def _suspect_flight(self) -> None:
         if self.certainty is Certainty.DOWN:
@@ -268,11 +284,21 @@ class Flight:
             self.has_cleared_floor = gap_m > 0.0  # Control may come at any moment.
         elif self.wish is not Wish.FLY:
             self.has_cleared_floor = gap_m > self.envelope.floor_clearance_m
+            self._watch_for_touch_and_go(gap_m)
         elif gap_m > self.envelope.floor_clearance_m and self._answer.is_driven:
             self.has_cleared_floor = True
         elif not (self.is_proven or self.is_restrained) and self.ground.stillness.is_still:
             self.has_cleared_floor &= gap_m > 0.0 and not self.ground.support.lasted_s
         self._is_assumed &= self.has_control or self._inputs.autopilot.offboard is None
+
+    def _watch_for_touch_and_go(self, gap_m: float) -> None:
+        """A release is for one landing, even if that was too short to end the flight."""
+        if self.wish is not Wish.RELEASE:
+            return
+        if gap_m < 0.0 and self.ground.is_touched(self.altitude, self._inputs.state.velocity):
+            self._has_touched_down = True
+        elif self._has_touched_down and self.has_cleared_floor and self._answer.is_driven:
+            self.wish, self._has_touched_down = Wish.FLY, False
 
     def _watch_flight(self, t: float) -> None:
         ground, altitude = self.ground, self.altitude
@@ -313,9 +339,10 @@ class Flight:
             return True
         # Thrust that the controller asks for while it stands is its own affair.
         is_unasked = self.floor_is_engaged and (sent.is_raised or sent.is_own)
+        is_wasted = sent.is_tipped_over and sent.thrust_lift >= self._limits.idle_lift
         return (
-            (is_unasked or sent.is_tipped_over)
-            and sent.thrust_lift >= self._limits.idle_lift
+            (is_unasked or is_wasted)
+            and sent.thrust_lift > self._limits.least_lift + 0.1
             and ground.is_sure_of(ground.support, altitude)
         )
 

@@ -4,7 +4,7 @@ from enum import Enum
 
 from rcbf_filter._settings import Settings
 
-_NO_SPEED_M_S = 1e-3
+_NO_SPEED_M_S, _ROUNDED_M_S = 1e-3, 0.05
 _MISSED_SPEED_M_S, _MISSED_CLIMB_M = 0.4, 0.15
 _TRIM_M_S2 = 0.3  # A simulator without noise may hover on a thrust that is this far off.
 _SPOOL_UP_S, _GENTLE_LIFT_OFF_S = 0.3, 2.0
@@ -26,18 +26,22 @@ class Freeze:
         self._shortest_s = self._loop.period + self._loop.delay
         self._spool_up_s = _SPOOL_UP_S + settings.profile.spool_up_s + self._shortest_s
         self.velocity_repeats = False
+        self.came_to_rest = False
+        """The speed was creeping before its last change, as no noisy one does."""
         self.altitude_has_changed()
 
     def altitude_has_changed(self) -> None:
         self.altitude_repeats = self.is_frozen = False
         self.climb_m = self.speed_gain = 0.0
         """What the samples have missed."""
+        self._balance: float | None = None
         self._span_s = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
 
     def watch(self, elapsed: float, velocity: float, acceleration: float, footing: Footing) -> None:
         """Call while the altitude repeats."""
         if not self.velocity_repeats:
             self.speed_gain = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
+            self._balance = None
             self._watch_altitude_alone(elapsed, velocity)
         elif footing is not Footing.AIR and abs(velocity) < _NO_SPEED_M_S:
             self._watch_lift_off(elapsed, acceleration, footing is Footing.GROUND)
@@ -63,10 +67,14 @@ class Freeze:
         self.is_frozen = is_overdue or self._pushed_s > _GENTLE_LIFT_OFF_S
 
     def _watch_both(self, elapsed: float, velocity: float, acceleration: float) -> None:
+        # A noisy speed would not repeat in any hover, however well trimmed. A rounded one may.
+        is_exact = abs(velocity) < (_ROUNDED_M_S if self.came_to_rest else _NO_SPEED_M_S)
+        if self._balance is None:  # The thrust on which it settled is its true hover thrust.
+            has_settled = is_exact and self.came_to_rest and abs(acceleration) <= self._w_max
+            self._balance = acceleration if has_settled else 0.0
+        acceleration -= self._balance
         self._span_s += elapsed
         self._carry_on(elapsed, velocity, acceleration)
-        # A speed that is not quite zero would not repeat in any hover, however well trimmed.
-        is_exact = abs(velocity) < _NO_SPEED_M_S
         missed = self._missed_m_s + acceleration * elapsed
         excused = _TRIM_M_S2 * elapsed if is_exact else 0.0
         self._missed_m_s = max(0.0, abs(missed) - excused) * (1.0 if missed > 0.0 else -1.0)

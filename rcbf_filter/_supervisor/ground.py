@@ -9,6 +9,7 @@ _SETTLED_S = 0.3
 _AGAINST_DETECTOR_S = 3.0
 _FIRST_DETECTOR_REPORT_S = 1.2
 _NEAR_ORIGIN_M = 0.3
+_SHAKING_M_S, _SHAKING_M = 1.5, 0.2
 
 
 class Ground:
@@ -20,22 +21,28 @@ class Ground:
         self.takeoff_altitude = takeoff_altitude
         self.rest_altitude = takeoff_altitude
         """The latest altitude at which something was shown to hold it up."""
-        self.stillness = Stillness(limits)
-        self.support = Resistance(settings, limits, holds_up=True)
-        self.pin = Resistance(settings, limits, holds_up=False)
+        self.stillness = Stillness(limits.at_rest_m_s, limits.near_m)
+        self.support = Resistance(settings, limits, self.stillness, holds_up=True)
+        # A wreck under thrust shakes, and a net swings.
+        shaking = Stillness(max(_SHAKING_M_S, limits.at_rest_m_s), limits.near_m + _SHAKING_M)
+        self.pin = Resistance(settings, limits, shaking, holds_up=False)
         self._idle_s = self._least_thrust_s = 0.0
         self._heard_until = -1.0
 
-    def watch(self, elapsed: float, altitude: float, velocity: float, lift: float | None) -> None:
-        """`lift` is the vertical part of the thrust, or None if that is not known to act."""
+    def watch(
+        self, elapsed: float, altitude: float, velocity: float, lift: float | None, strain: float
+    ) -> None:
+        """`lift` is the vertical part of the thrust, or None if that is not known to act.
+
+        `strain` is the thrust that should tear it free.
+        """
         self.stillness.watch(elapsed, altitude, velocity)
+        self.pin.stillness.watch(elapsed, altitude, velocity)
+        self.support.watch(elapsed, lift)
+        self.pin.watch(elapsed, None if lift is None else strain)
         if lift is None or not self.stillness.lasted_s:
-            self.support.restart()
-            self.pin.restart()
             self._idle_s = self._least_thrust_s = 0.0
             return
-        self.support.watch(elapsed, lift)
-        self.pin.watch(elapsed, lift)
         limits = self._limits
         self._idle_s = self._idle_s + elapsed if lift < limits.idle_lift else 0.0
         if lift <= limits.least_lift + 1e-3:
@@ -55,7 +62,15 @@ class Ground:
     def is_sure_of(self, resistance: Resistance, altitude: float, patience_s: float = 0.0) -> bool:
         """Until the next status it could be a pilot who holds the vehicle still."""
         late_s = 0.0 if self.is_level_with_it(altitude) else self._profile.status_late_s
-        return resistance.lasted_s > late_s + patience_s and self.stillness.lasted_s >= _IDLE_S
+        has_lasted = resistance.lasted_s > late_s + patience_s
+        return has_lasted and resistance.stillness.lasted_s >= _IDLE_S
+
+    def is_touched(self, altitude: float, velocity: float) -> bool:
+        """It is back at the take-off level and no longer sinking, if only for a moment."""
+        is_level = self.takeoff_altitude is not None and (
+            altitude < self.takeoff_altitude + self._limits.level_m
+        )
+        return is_level and velocity > -0.5 * self._limits.at_rest_m_s
 
     def rests_on_idle(self, t: float, altitude: float) -> bool:
         if not (self._idle_s >= _IDLE_S and self.is_sure_of(self.support, altitude)):

@@ -39,6 +39,7 @@ class Phase(Enum):
     SINKING = "landing", Sends.BLIND_DESCENT, "The state is lost, and there is no failsafe."
     RESTRAINED = "unsure", Sends.FADE, "It does not answer its thrust."
     CRASHED = "stopped", Sends.ZERO, "It did not fall when the thrust was gone."
+    LOCKED = "stopped", Sends.ZERO, "Thrust did not lift it, as when the motors are not armed."
     STOPPED = "stopped", Sends.ZERO, "The motors stay off."
 
     def __init__(self, label: str, sends: Sends, meaning: str) -> None:
@@ -58,7 +59,7 @@ COMING_DOWN = (Phase.LANDING, Phase.SINKING)
 IN_CONTROL = (Phase.ON_GROUND, *OBEYING, *COMING_DOWN, Phase.RESTRAINED)
 WITHOUT_BAND = (Phase.WAITING, Phase.KEPT_OUT)
 STANDING_BY = (Phase.STANDBY, Phase.PILOTED)
-MOTORS_OFF = (Phase.STOPPED, Phase.CRASHED)
+MOTORS_OFF = (Phase.STOPPED, Phase.CRASHED, Phase.LOCKED)
 _RUNNING = tuple(phase for phase in Phase if phase is not Phase.STOPPED)
 
 # The first row that applies is taken, and then the table is read again, until none applies.
@@ -69,6 +70,7 @@ TRANSITIONS = tuple(
         (_RUNNING, "stop_is_asked", Phase.STOPPED),
         ((*MOTORS_OFF, Phase.HANDED_OVER, Phase.KEPT_OUT), "resume_is_asked", Phase.WAITING),
         ((*MOTORS_OFF, Phase.KEPT_OUT), "has_just_disarmed", Phase.WAITING),
+        ((Phase.LOCKED,), "controller_idles", Phase.WAITING),
         ((Phase.WAITING,), "flies_without_a_band", Phase.KEPT_OUT),
         ((Phase.WAITING, *STANDING_BY), "started_in_failsafe", Phase.HANDED_OVER),
         # Who flies.
@@ -85,6 +87,7 @@ TRANSITIONS = tuple(
         ((Phase.ON_GROUND,), "may_be_flying", Phase.UNSURE),
         ((Phase.ON_GROUND,), "landing_is_asked", Phase.STOPPED),
         # Faults.
+        ((Phase.UNSURE,), "thrust_does_not_lift_it", Phase.LOCKED),
         ((*OBEYING, Phase.LANDING), "thrust_gets_no_answer", Phase.RESTRAINED),
         ((Phase.RESTRAINED,), "falls_after_all", Phase.UNSURE),
         ((Phase.RESTRAINED,), "thrust_has_faded", Phase.CRASHED),

@@ -96,17 +96,17 @@ class Answer:
 
 
 class Stillness:
-    """For how long the vehicle has stayed in one place."""
+    """For how long the vehicle has stayed within this speed, and this distance of one place."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, speed_m_s: float, distance_m: float) -> None:
+        self.speed_m_s, self._distance_m = speed_m_s, distance_m
         self._altitude = math.nan
         self.lasted_s = 0.0
         self.is_still = False
 
     def watch(self, elapsed: float, altitude: float, velocity: float) -> None:
-        was_still, self.is_still = self.is_still, abs(velocity) <= self._limits.at_rest_m_s
-        if was_still and self.is_still and abs(altitude - self._altitude) <= self._limits.near_m:
+        was_still, self.is_still = self.is_still, abs(velocity) <= self.speed_m_s
+        if was_still and self.is_still and abs(altitude - self._altitude) <= self._distance_m:
             self.lasted_s += elapsed
         else:
             self._altitude, self.lasted_s = altitude, 0.0
@@ -119,10 +119,14 @@ class Resistance:
     once that is more than errors and delay can hide.
     """
 
-    def __init__(self, settings: Settings, limits: Limits, holds_up: bool) -> None:
+    def __init__(
+        self, settings: Settings, limits: Limits, stillness: Stillness, holds_up: bool
+    ) -> None:
         loop, authority = settings.loop, settings.problem.authority
-        hidden_by_delay = limits.dead_s * (authority.top - authority.bottom)
-        self._enough_m_s = 2.0 * (limits.at_rest_m_s + loop.velocity_error) + hidden_by_delay
+        self._hidden_by_errors_m_s = 2.0 * (stillness.speed_m_s + loop.velocity_error)
+        self.stillness = stillness
+        self._dead_s = limits.dead_s
+        self._most_pull = self._pull = authority.top if holds_up else -authority.bottom
         self._sign = -1.0 if holds_up else 1.0
         reach = -authority.u_min if holds_up else authority.u_max
         self._most_excused = 0.5 * (settings["w_max"] + reach)
@@ -131,21 +135,36 @@ class Resistance:
         if not holds_up:
             excused = min(settings["w_max"] + _PINNED_MARGIN_M_S2, self._most_excused)
         self._excused = excused
-        self._missing_m_s = self._push = 0.0
+        self._missing_m_s = self._push = self._most_push = 0.0
         self.lasted_s = 0.0
         """Since it was decided. Zero while it is not."""
 
-    def watch(self, elapsed: float, lift: float) -> None:
-        push = self._sign * (lift - GRAVITY)
+    def watch(self, elapsed: float, lift: float | None) -> None:
+        if lift is None:
+            self._pull = self._most_pull
+            self.restart()
+            return
+        push, is_still = self._sign * (lift - GRAVITY), self.stillness.lasted_s > 0.0
+        if not (is_still and self._missing_m_s):
+            # Thrust the other way, from before the count begins, may still be on its way.
+            self._pull = max(
+                0.0, -push, self._pull * (1.0 - elapsed / (3.0 * self._dead_s + elapsed))
+            )
+        elif not self.lasted_s:
+            self._most_push = max(self._most_push, push)
+        enough = self._hidden_by_errors_m_s + self._dead_s * (self._pull + self._most_push)
         missing = self._missing_m_s + (push - self._excused) * elapsed
-        self._missing_m_s = max(0.0, min(missing, self._enough_m_s + 0.2))
-        if missing >= self._enough_m_s:
+        if not is_still or missing <= 0.0:
+            self.restart()
+            return
+        self._missing_m_s = min(missing, enough + 0.2)
+        if missing >= enough:
             self.lasted_s, self._push = self.lasted_s + elapsed, max(self._push, push)
         else:
             self.lasted_s = 0.0
 
     def restart(self) -> None:
-        self._missing_m_s = self.lasted_s = 0.0
+        self._missing_m_s = self._most_push = self.lasted_s = 0.0
 
     def excuse(self) -> None:
         """It was flying after all, so its hover thrust is that far off."""

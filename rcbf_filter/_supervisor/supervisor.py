@@ -172,7 +172,7 @@ class Supervisor:
         if inputs.commands.has_any and not inputs.commands.are_usable(t):
             self._forget_old_commands(t)
         self.follow_table()
-        if self._shadow and self.phase is Phase.CRASHED and not flight.may_be_flying:
+        if self._shadow and self.phase in (Phase.CRASHED, Phase.LOCKED):
             self.follow_table(Request.RESUME)  # It only watches, so nothing is latched.
         phase = self.phase
         step = self._decider.decide(t, elapsed, phase, flight) if state.is_known else None
@@ -197,8 +197,7 @@ class Supervisor:
         has_finished = (
             self.settings.profile.has_own_pilot
             and not flight.may_be_flying
-            and commands.silent_s(t) > _LAST_ZEROS_S
-            and flight.sent.thrust_lift <= 0.0
+            and min(commands.silent_s(t), flight.sent.zero_s) > _LAST_ZEROS_S
         )
         if has_finished or not flight.has_control:
             commands.forget()
@@ -222,7 +221,8 @@ class Supervisor:
         sent = flight.sent
         sent.is_own = step.fallback and flight.may_be_flying and thrust is not None
         sent.is_raised = step.thrust > step.nominal
-        sent.is_tipped_over = step.cos_tilt < _TIPPED_OVER_COS
+        sent.is_aslant = step.cos_tilt < self._thrust_map.least_cos_tilt
+        sent.is_tipped_over = sent.is_aslant and step.cos_tilt < _TIPPED_OVER_COS
         if thrust is None:
             sent.lift, sent.thrust_lift = None, 0.0
         else:

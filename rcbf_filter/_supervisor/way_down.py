@@ -9,7 +9,7 @@ from rcbf_filter._supervisor.limits import Limits
 _SPEED_GAIN = 3.0  # 1/s, or less in a slow loop.
 _LEAST_DESCENT_M_S = 0.4
 _MEAN_S, _HELD_UP_S, _PRESS_DOWN_M_S3 = 0.3, 0.6, 4.0
-_BLIND_SPEED_M_S, _BLIND_BIAS_M_S2, _BLIND_FADE_M_S3 = 0.3, 0.3, 3.0
+_BLIND_SPEED_M_S, _BLIND_BIAS_M_S2, _BLIND_JERK_M_S3, _BLIND_FADE_M_S3 = 0.3, 0.2, 0.3, 1.5
 _FADE_S = 1.0
 _TIME_TO_FALL_S = 0.3
 
@@ -59,7 +59,8 @@ class BlindDescent:
     def lift(self, elapsed: float, velocity: float) -> float:
         """`velocity` is the predicted one."""
         self._sinking_s += elapsed
-        speed = _BLIND_SPEED_M_S + _BLIND_BIAS_M_S2 * self._sinking_s
+        bias = _BLIND_BIAS_M_S2 + 0.5 * _BLIND_JERK_M_S3 * self._sinking_s
+        speed = _BLIND_SPEED_M_S + bias * self._sinking_s
         self._height_m -= speed * elapsed
         lift = GRAVITY - self._wind - speed_gain(self._limits) * (velocity + speed)
         if self._height_m < 0.0:  # Drag may have kept it higher, so the thrust is not just cut.

@@ -183,7 +183,7 @@ class Day(RuleBasedStateMachine):
     def state_stops(self, kind, seconds):
         self._fault()
         self.field.tamper = silence if kind == "silence" else frozen()
-        self.rules.may_cut |= seconds > 2.0
+        self.rules.may_cut |= seconds > 1.0
         self._run(seconds)
         self.field.tamper = None
         self._run(0.3)

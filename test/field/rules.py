@@ -72,7 +72,7 @@ class Rules:
         field, plant = self.field, self.field.plant
         is_wanted = self._asked >= field.least or field.phase == "flying"
         if plant.is_free and plant.height > 0.5 and field.autopilot.obeys and is_wanted:
-            is_excused = self.is_stopped or self.may_cut or self._blind_s > 2.0
+            is_excused = self.is_stopped or self.may_cut or self._blind_s > 1.5
             assert field.sent >= field.least - EPSILON or is_excused, "rule 2: cut in the air"
 
     def _says_nothing_unasked(self):

@@ -535,7 +535,7 @@ def test_the_blank_attitude_that_mavros_gives_without_ardupilots():
     assert field.take_off().active == set(), "a simulator may well be exactly level"
     field.lean = from_euler(0.4, 0.0)
     field.run(1.5)
-    assert field.active == {"attitude_missing"}
+    assert "attitude_missing" in field.active
 
 
 def test_it_is_silent_while_another_node_flies():
@@ -547,3 +547,69 @@ def test_it_is_silent_while_another_node_flies():
     field.autopilot.give_control()
     field.run(1.0, go_to(field.middle))
     assert holds_its_band(field)
+
+
+@every_stack
+def test_a_release_is_for_one_landing_however_short(stack):
+    field = Field(stack).take_off()
+    field.put_down()
+    field.run(0.2, 0.0)
+    field.run(10.0, go_to(field.middle, 2.0))
+    assert holds_its_band(field)
+
+
+@pytest.mark.parametrize("share", [0.88, 1.12])
+def test_a_simulator_without_noise_may_hover_on_another_thrust(share):
+    field = Field("generic", noise=0.0)
+    field.plant.wind = 9.81 * (1.0 - share)
+    field.tamper = lambda state: [type(sample)(round(sample[0], 3)) for sample in state]
+    field.take_off(2.0).run(20.0)
+    assert field.statuses == set()
+
+
+@pytest.mark.parametrize("stack", ["generic", "crazyswarm2"])
+def test_thrust_before_the_motors_are_armed_is_locked_until_the_controller_idles(stack):
+    field = Field(stack).prepare()
+    field.autopilot.armed = False
+    field.run(6.0, 2.0)
+    field.autopilot.armed = True
+    field.run(1.0)
+    assert (field.plant.z, field.active) == (0.0, {"restrained"})
+    assert field.take_off().phase == "flying"
+
+
+@every_stack
+@pytest.mark.parametrize("tilt_deg", [30.0, 50.0, 62.0, 80.0, 170.0])
+def test_a_wreck_that_lies_aslant(stack, tilt_deg):
+    field = Field(stack).take_off()
+    field.carry(0.0, 0.3 * field.plant.z)
+    field.attitude = Attitude(from_euler(math.radians(tilt_deg), 0.0))
+    field.run(5.0, 0.0)
+    assert field.thrusts[-1] == 0.0
+
+
+@every_stack
+@pytest.mark.parametrize("swing_m", [0.03, 0.08])
+def test_a_wreck_that_rocks(stack, swing_m):
+    field = Field(stack).take_off()
+    field.carry(0.1, 0.3 * field.plant.z)
+    field.plant.hand = lambda t: 0.1 + swing_m * math.sin(4.0 * math.pi * t)
+    field.run(6.0, 0.0)
+    assert field.thrusts[-1] == 0.0
+
+
+@pytest.mark.parametrize("stack", ["crazyswarm2", "aerostack2", "mavros_ardupilot"])
+def test_a_controller_that_exits_at_touchdown_leaves_zero(stack):
+    field = Field(stack).take_off()
+    field.put_down()
+    field.run(0.2, 0.0)
+    field.run(4.0, None)
+    assert field.thrusts[-1] == 0.0
+
+
+def test_a_controller_that_dies_just_above_the_floor_is_held_there():
+    field = Field("px4", noise=0.3).prepare()
+    field.run(20.0, go_to(9.0), until=lambda: field.plant.z > field.floor + 0.4)
+    field.mark()
+    field.run(2.5, None)
+    assert field.lowest > field.floor

@@ -169,7 +169,7 @@ def test_brief_glitches_are_bridged_and_heal(glitch, thrust):
 def test_without_a_state_it_stops_obeying_and_stops_the_climb(glitch):
     flight = flying({"sim.wind_strength": 0.0})
     flight.run(0.1, 21.0)
-    flight.run(2.0, 21.0, GLITCHES[glitch])
+    flight.run(1.7, 21.0, GLITCHES[glitch])
     assert "state_stale" in flight.active
     # Open loop, so the error of the last wind estimate goes on acting.
     assert abs(flight.plant.velocity) < 0.5 < 0.5 * max(r.vertical_velocity for r in flight.rows)
@@ -388,6 +388,9 @@ def test_no_sequence_of_events_gives_nan_or_a_thrust_beyond_the_limits(stack, sh
             if output and output.thrust is not None:
                 numbers = [output.thrust, *(output.attitude or ()), *(output.rates or ())]
                 assert all(map(math.isfinite, numbers))
-                is_held = supervisor.phase is Phase.FLYING
+                step = supervisor.step
+                is_held = supervisor.phase is Phase.FLYING and (
+                    step.floor_engaged or not step.fallback
+                )
                 least = 0.1 if is_held else 0.0
                 assert shadow or least <= output.thrust <= 0.9

@@ -4,7 +4,7 @@ from enum import Enum
 
 from rcbf_filter._settings import Settings
 
-_NO_SPEED_M_S, _ROUNDED_M_S = 1e-3, 0.05
+_NO_SPEED_M_S, _CREEP_M_S, _ROUNDED_M_S = 1e-3, 1.5e-3, 0.05
 _MISSED_SPEED_M_S, _MISSED_CLIMB_M = 0.4, 0.15
 _TRIM_M_S2 = 0.3  # A simulator without noise may hover on a thrust that is this far off.
 _SPOOL_UP_S, _GENTLE_LIFT_OFF_S = 0.3, 2.0
@@ -26,9 +26,17 @@ class Freeze:
         self._shortest_s = self._loop.period + self._loop.delay
         self._spool_up_s = _SPOOL_UP_S + settings.profile.spool_up_s + self._shortest_s
         self.velocity_repeats = False
-        self.came_to_rest = False
+        self._came_to_rest = False
         """The speed was creeping before its last change, as no noisy one does."""
+        self._rounding_m_s = 0.0
         self.altitude_has_changed()
+
+    def take_velocity_change(self, change_m_s: float) -> None:
+        if change_m_s:
+            self._came_to_rest = self.velocity_repeats or change_m_s < _CREEP_M_S
+            is_rounded = self.velocity_repeats and change_m_s <= 2.0 * self._loop.velocity_error
+            self._rounding_m_s = change_m_s if is_rounded else 0.0
+        self.velocity_repeats = not change_m_s
 
     def altitude_has_changed(self) -> None:
         self.altitude_repeats = self.is_frozen = False
@@ -68,9 +76,11 @@ class Freeze:
 
     def _watch_both(self, elapsed: float, velocity: float, acceleration: float) -> None:
         # A noisy speed would not repeat in any hover, however well trimmed. A rounded one may.
-        is_exact = abs(velocity) < (_ROUNDED_M_S if self.came_to_rest else _NO_SPEED_M_S)
+        is_exact = abs(velocity) < (
+            _ROUNDED_M_S + self._rounding_m_s if self._came_to_rest else _NO_SPEED_M_S
+        )
         if self._balance is None:  # The thrust on which it settled is its true hover thrust.
-            has_settled = is_exact and self.came_to_rest and abs(acceleration) <= self._w_max
+            has_settled = is_exact and self._came_to_rest and abs(acceleration) <= self._w_max
             self._balance = acceleration if has_settled else 0.0
         acceleration -= self._balance
         self._span_s += elapsed
@@ -81,7 +91,7 @@ class Freeze:
         if is_exact and not self._missed_m_s:
             self.climb_m = self.speed_gain = 0.0
         self.is_frozen = self._span_s > self._shortest_s and (
-            abs(self._missed_m_s) > _MISSED_SPEED_M_S
+            abs(self._missed_m_s) > _MISSED_SPEED_M_S + 2.0 * self._rounding_m_s
             or (not is_exact and abs(self.climb_m) > _MISSED_CLIMB_M + abs(velocity) * elapsed)
         )
 

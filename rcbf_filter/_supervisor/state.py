@@ -11,7 +11,6 @@ from rcbf_filter._supervisor.freeze import Footing, Freeze
 
 _ABSURD_ALTITUDE_M = 1e5
 _ABSURD_SPEED_M_S = 100.0
-_CREEP_M_S = 1.5e-3
 
 
 class State:
@@ -93,10 +92,7 @@ class State:
         velocity = sample.metres_per_s
         if not self._check(t, "velocity", velocity, sample.valid, _ABSURD_SPEED_M_S):
             return
-        freeze, change = self.freeze, abs(velocity - self.velocity)
-        if change:
-            freeze.came_to_rest = freeze.velocity_repeats or change < _CREEP_M_S
-        freeze.velocity_repeats = not change
+        self.freeze.take_velocity_change(abs(velocity - self.velocity))
         if self.freeze.is_frozen and self.freeze.velocity_repeats:
             return
         elapsed = min(t - self.velocity_time, self._timeout_s) if self.is_known else 0.0

@@ -22,6 +22,8 @@ class Stride(NamedTuple):
     """What the speed says that the step should be."""
     speeds: tuple[float, float]
     """The last two samples of the speed."""
+    is_stall: bool = False
+    """The altitude or the speed has been missing for a while."""
 
 
 class Continuity:
@@ -120,7 +122,7 @@ class Continuity:
 
     def _add_up(self, t: float, surprise_m: float, stride: Stride) -> None:
         loop, elapsed = self._loop, stride.elapsed_s
-        if elapsed > self.stall_s:  # What follows may be old samples, in a burst.
+        if stride.is_stall:  # What follows may be old samples, in a burst.
             self._debt_m += surprise_m
             self._stalled_until = t + self._catch_up_s
             return

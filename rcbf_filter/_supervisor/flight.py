@@ -16,7 +16,7 @@ from rcbf_filter._supervisor.way_down import WayDown
 
 _MEAN_LIFT_S = 0.3
 _PINNED_S, _PINNED_BEFORE_FLIGHT_S = 0.2, 3.0  # Motors may take that long to arm and spool up.
-_MOST_SECOND_CHANCES = 2
+_MOST_SECOND_CHANCES, _LEAST_FALL_M = 2, 0.35
 
 
 class Wish(Enum):
@@ -349,14 +349,10 @@ class Flight:
     def _watch_for_fall(self) -> None:
         """Only a fall ends the doubt: whoever picks up a crashed vehicle moves it too."""
         is_falling = self._inputs.state.velocity < -self._limits.at_rest_m_s
-        can_fall = (
-            self.ground.height_m(self.altitude) > self._limits.level_m or self.floor_is_engaged
-        )
-        is_above_ground = self.altitude > (self.ground.takeoff_altitude or 0.0) + 0.15
+        can_fall = self.altitude > (self.ground.takeoff_altitude or 0.0) + _LEAST_FALL_M
         if (
             is_falling
             and can_fall
-            and is_above_ground
             and self._second_chances < _MOST_SECOND_CHANCES
             and not self.sent.is_tipped_over
         ):

@@ -29,6 +29,8 @@ class Freeze:
         self._came_to_rest = False
         """The speed was creeping before its last change, as no noisy one does."""
         self._rounding_m_s = 0.0
+        self.acceleration_before = 0.0
+        """What the thrust should have been doing when the state last changed."""
         self.altitude_has_changed()
 
     def take_velocity_change(self, change_m_s: float) -> None:
@@ -42,14 +44,12 @@ class Freeze:
         self.altitude_repeats = self.is_frozen = False
         self.climb_m = self.speed_gain = 0.0
         """What the samples have missed."""
-        self._balance: float | None = None
         self._span_s = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
 
     def watch(self, elapsed: float, velocity: float, acceleration: float, footing: Footing) -> None:
         """Call while the altitude repeats."""
         if not self.velocity_repeats:
             self.speed_gain = self._missed_m_s = self._pushed_s = self._pushed_hard_s = 0.0
-            self._balance = None
             self._watch_altitude_alone(elapsed, velocity)
         elif footing is not Footing.AIR and abs(velocity) < _NO_SPEED_M_S:
             self._watch_lift_off(elapsed, acceleration, footing is Footing.GROUND)
@@ -79,10 +79,8 @@ class Freeze:
         is_exact = abs(velocity) < (
             _ROUNDED_M_S + self._rounding_m_s if self._came_to_rest else _NO_SPEED_M_S
         )
-        if self._balance is None:  # The thrust on which it settled is its true hover thrust.
-            has_settled = is_exact and self._came_to_rest and abs(acceleration) <= self._w_max
-            self._balance = acceleration if has_settled else 0.0
-        acceleration -= self._balance
+        if is_exact and self._came_to_rest and abs(self.acceleration_before) <= self._w_max:
+            acceleration -= self.acceleration_before  # It settled on its true hover thrust.
         self._span_s += elapsed
         self._carry_on(elapsed, velocity, acceleration)
         missed = self._missed_m_s + acceleration * elapsed

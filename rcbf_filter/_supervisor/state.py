@@ -63,7 +63,7 @@ class State:
         """
         if sample.metres != self.altitude or is_first or not self.is_known:
             self.freeze.altitude_has_changed()
-            self._changed_time = t
+            self._changed_time, self.freeze.acceleration_before = t, self._acceleration
         elif self.freeze.is_frozen:
             return offset_m
         else:
@@ -82,17 +82,19 @@ class State:
     def _stride(self, t: float, sample: Altitude, since_speed_m: float) -> Stride:
         elapsed = t - self.altitude_time
         expected_m = self._travel_m + since_speed_m
-        if max(elapsed, t - self.velocity_time) > self.continuity.stall_s:
+        if is_stall := max(elapsed, t - self.velocity_time) > self.continuity.stall_s:
             speed = self.velocity + self._speed_gain
             expected_m = self._climb_since_m + speed * min(elapsed, t - self._coast_time)
         speeds = self.velocity, self._previous_velocity
-        return Stride(elapsed, sample.metres - self.altitude, expected_m, speeds)
+        return Stride(elapsed, sample.metres - self.altitude, expected_m, speeds, is_stall)
 
     def take_velocity(self, t: float, sample: Velocity) -> None:
         velocity = sample.metres_per_s
         if not self._check(t, "velocity", velocity, sample.valid, _ABSURD_SPEED_M_S):
             return
         self.freeze.take_velocity_change(abs(velocity - self.velocity))
+        if not self.freeze.velocity_repeats:
+            self.freeze.acceleration_before = self._acceleration
         if self.freeze.is_frozen and self.freeze.velocity_repeats:
             return
         elapsed = min(t - self.velocity_time, self._timeout_s) if self.is_known else 0.0

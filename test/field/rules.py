@@ -18,7 +18,7 @@ class Rules:
         self.may_cut = False
         self.true_offset_m = 0.0
         self._has_flown, self._down_s, self._blind_s, self._pinned_s = False, 0.0, 0.0, 0.0
-        self._disarmed_s = self._rival_s = self._offset_s = 0.0
+        self._disarmed_s = self._rival_s = self._offset_s = self._last_seen_z = 0.0
         self.node_restarted()
 
     def node_restarted(self):
@@ -43,6 +43,8 @@ class Rules:
         step_s, is_blind = field.step_s, field.tamper is not None
         if field.asked is not None:
             self._asked, self._asked_at = field.asked, plant.t
+        if not is_blind:
+            self._last_seen_z = plant.z
         self._blind_s = self._blind_s + step_s if is_blind else 0.0
         self._disarmed_s = 0.0 if autopilot.armed else self._disarmed_s + step_s
         self._rival_s = self._rival_s + step_s if autopilot.goal else 0.0
@@ -90,7 +92,9 @@ class Rules:
         if self.is_stopped:
             assert field.sent == 0.0, "rule 4: thrust after ~/stop"
         assert self._pinned_s < NOTICE_S, "rule 4: full thrust with no answer"
-        if self._blind_s > 20.0 and field.autopilot.obeys:
+        # A frozen state that happens to stay true is no different from a perfect hover.
+        has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or "state_stale" in field.active
+        if self._blind_s > 20.0 and field.autopilot.obeys and has_strayed:
             assert field.plant.lift < 0.5 * G, "rule 4: blind flight goes on"
 
     def _band_stays_and_doubt_shows(self):

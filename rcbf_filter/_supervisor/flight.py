@@ -320,7 +320,9 @@ class Flight:
             return False
         has_stood_here = ground.rest_altitude is not None and ground.is_level_with_it(altitude)
         if self._inputs.autopilot.says_airborne and self.has_a_say:
-            return not has_stood_here
+            # Its detector also says so of a vehicle that stands with its motors running.
+            is_unseen = ground.rest_altitude is None and not self.has_cleared_floor
+            return not (has_stood_here or (is_unseen and not answer.is_driven))
         # A hover looks just like standing on a table, so it counts only where none is known.
         has_floor = self._inputs.settings.band.lower is not None and not self.lacks_takeoff_point
         is_high = self.has_cleared_floor if has_floor else not ground.is_near_origin(altitude)

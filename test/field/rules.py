@@ -25,6 +25,10 @@ class Rules:
         self.is_stopped = self.is_landing = False
         self._asked, self._asked_at = 0.0, -math.inf
         self._has_flown, self._disarmed_at = False, -math.inf
+        autopilot = self.field.autopilot
+        if autopilot.has_modes and self.field.plant.z > self.field.floor:
+            # The autopilot's word is evidence, even of a vehicle that it wrongly takes for flying.
+            self._has_flown, self._down_s = autopilot.has_flown or not autopilot.landed, 0.0
 
     def check(self):
         self._keep_track()

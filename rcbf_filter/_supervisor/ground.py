@@ -61,6 +61,8 @@ class Ground:
 
     def is_sure_of(self, resistance: Resistance, altitude: float, patience_s: float = 0.0) -> bool:
         """Until the next status it could be a pilot who holds the vehicle still."""
+        if not resistance.lasted_s:
+            return False
         late_s = 0.0 if self.is_level_with_it(altitude) else self._profile.status_late_s
         has_lasted = resistance.lasted_s > late_s + patience_s
         return has_lasted and resistance.stillness.lasted_s >= _IDLE_S

@@ -18,13 +18,16 @@ class Answer:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self.has_moved = self.hovers = self.hovers_in_updraft = False
         self._spare_m_s = 0.0
         """The climb that recent thrust could have given it, in the strongest updraft."""
+        self._held_up = (-math.inf, 0.0, 0.0)
+        self.forget_motion()
+
+    def forget_motion(self) -> None:
+        self.has_moved = self.hovers = self.hovers_in_updraft = False
         self._start: tuple[float, float] | None = None
         self._travel_m = self._driven_s = self._surplus_m_s = self._moving_s = 0.0
         self._moving_samples = 0
-        self._held_up = (-math.inf, 0.0, 0.0)
 
     @property
     def is_driven(self) -> bool:
@@ -37,7 +40,17 @@ class Answer:
             # It is sinking by the end of this, so the delay has already passed.
             self._held_up = t - self._limits.dead_s, altitude, velocity
 
-    def watch(
+    def watch_thrust(
+        self, t: float, elapsed: float, motion: tuple[float, float], sent: float | None
+    ) -> None:
+        """`motion` is altitude and velocity, and `sent` the vertical part of the thrust."""
+        (altitude, velocity), surplus = motion, (sent or 0.0) - self._limits.flying_lift
+        spare = self._spare_m_s + surplus * elapsed
+        self._spare_m_s = max(0.0, min(spare, _DRIVE_MEMORY_M_S + max(0.0, velocity)))
+        if surplus >= 0.0:
+            self._held_up = t, altitude, velocity
+
+    def watch_motion(
         self,
         t: float,
         elapsed: float,
@@ -45,19 +58,14 @@ class Answer:
         sent: float | None,
         is_new: bool,
     ) -> None:
-        """`motion` is altitude and velocity, and `sent` the vertical part of the thrust."""
+        """After `watch_thrust`, for as long as the flight is not proven."""
         (altitude, velocity), lift = motion, sent or 0.0
-        limits = self._limits
-        spare = self._spare_m_s + (lift - limits.flying_lift) * elapsed
-        self._spare_m_s = max(0.0, min(spare, _DRIVE_MEMORY_M_S + max(0.0, velocity)))
         if self.is_driven:
-            self._start = self._start or (altitude, velocity)
+            self._start = self._start or motion
             self._travel_m += velocity * elapsed
             self._driven_s += elapsed
             self._surplus_m_s += (lift - _HOVER_LIFT) * elapsed
             self._surplus_m_s = max(self._surplus_m_s, -_DRIVE_MEMORY_M_S)
-            if lift >= limits.flying_lift:
-                self._held_up = t, altitude, velocity
         else:
             self._start = None
             self._travel_m = self._driven_s = self._surplus_m_s = 0.0

@@ -120,7 +120,7 @@ class State:
             self._conditions.report(t, Condition.ATTITUDE_STALE, message, age_s)
         return None
 
-    def coast(self, t: float, acceleration: float, footing: Footing) -> None:
+    def coast(self, t: float, acceleration: float) -> None:
         """Carry the state on from its samples, by the acceleration that the thrust should give."""
         elapsed, loop = t - self._coast_time, self._loop
         self._coast_time = t
@@ -131,12 +131,11 @@ class State:
         self._speed_gain += self._acceleration * min(elapsed, t - self.velocity_time)
         speed = self.velocity + self._speed_gain
         self._climb_since_m += speed * min(elapsed, t - self.altitude_time)
-        if self.freeze.altitude_repeats and not self.freeze.is_frozen:
-            self._watch_repeats(t, elapsed, footing)
 
-    def _watch_repeats(self, t: float, elapsed: float, footing: Footing) -> None:
+    def watch_repeats(self, t: float, elapsed: float, footing: Footing) -> None:
+        """After `coast`, while the altitude repeats."""
         freeze = self.freeze
-        if self.is_stale(t):
+        if freeze.is_frozen or elapsed <= 0.0 or self.is_stale(t):
             return
         freeze.watch(elapsed, self.velocity, self._acceleration, footing)
         if freeze.is_frozen:  # The repeats were no samples, so go back to the last real one.

@@ -1,6 +1,6 @@
 """Takes timed events and says what to publish. The node, replay and simulation all drive this.
 
-Each answer takes four steps: the flight weighs the evidence, the table gives the phase, the phase
+Each answer takes four steps: the witness weighs the evidence, the table gives the phase, the phase
 gives the thrust, and the voice says whether it goes out.
 """
 
@@ -22,6 +22,7 @@ from rcbf_filter._supervisor.flight import Flight
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import COMING_DOWN, MOTORS_OFF, WITHOUT_BAND, Phase
 from rcbf_filter._supervisor.voice import Voice
+from rcbf_filter._supervisor.witness import Witness
 
 _TICK_SHARE_OF_PERIOD = 0.8  # The rest is room for a late timer.
 _CALM_SPEED_M_S, _CALM_ACCELERATION_M_S2 = 0.15, 1.0
@@ -48,6 +49,7 @@ class Supervisor:
         """The vehicle flies the controller's attitude and rates, and not the filter's."""
         self.now = 0.0
         """The supervisor's own time, which runs on smoothly when the clock jumps."""
+        self._witness = Witness(inputs)
         self._decider, self._voice, self._doubts = Decider(inputs), Voice(inputs), Doubts(inputs)
         self._shadow, self._thrust_map = settings["shadow"], settings.thrust_map
         self._longest_gap_s = max(1.0, 10.0 * settings.loop.period)
@@ -164,8 +166,10 @@ class Supervisor:
     def _answer(self, t: float, is_command: bool) -> Output | None:
         inputs, state = self.inputs, self.inputs.state
         elapsed, self._answer_time = t - self._answer_time, t
-        state.coast(t, self.flight.expected_acceleration, self.flight.footing)
-        self.flight.watch(t, elapsed)
+        state.coast(t, self.flight.expected_acceleration)
+        if state.freeze.altitude_repeats:
+            state.watch_repeats(t, elapsed, self.flight.footing)
+        self._witness.watch(self.flight, t, elapsed)
         if self.flight.is_over:
             self.flight = self.flight.successor(t)
         flight = self.flight

@@ -12,6 +12,7 @@ from rcbf_filter._supervisor.decider import Decider
 from rcbf_filter._supervisor.doubts import Doubts
 from rcbf_filter._supervisor.flight import Flight
 from rcbf_filter._supervisor.voice import Voice
+from rcbf_filter._supervisor.witness import Witness
 
 
 class Removal(NamedTuple):
@@ -35,8 +36,8 @@ def without_row(name):
     return patch
 
 
-def believes_motion(flight, t, elapsed, watch=Flight.watch):
-    watch(flight, t, elapsed)
+def believes_motion(witness, flight, t, elapsed, watch=Witness.watch):
+    watch(witness, flight, t, elapsed)
     if abs(flight.ground.height_m(flight.altitude)) > 0.6:
         flight.assume_flying(engage_floor=True)
 
@@ -61,7 +62,7 @@ def follows_every_reset(_continuity, offset_m, delta_m):
 
 REMOVALS = {
     "motion alone counts as flight": Removal(
-        1, "generic", replaced(Flight, "watch", believes_motion)
+        1, "generic", replaced(Witness, "watch", believes_motion)
     ),
     "thrust is cut when the state is lost": Removal(
         2, "px4", replaced(Decider, "_own_thrust", cuts_when_blind)

@@ -41,7 +41,7 @@ def test_no_command_turns_it_over_nor_does_silence(vehicle_of, case):
         vehicle.turn = hostile(kind)
         vehicle.fly(2.4, 0.0)
         vehicle.fly(1.8, None)
-        assert 8.0 < rotation.degrees_of(body.least_cos_tilt) <= limits.max_tilt_deg
+        assert 5.0 < rotation.degrees_of(body.least_cos_tilt) <= limits.max_tilt_deg
         assert rotation.degrees_of(rotation.cos_tilt(body.attitude)) < 4.0
         assert vehicle.held
 

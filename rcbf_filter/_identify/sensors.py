@@ -15,8 +15,8 @@ SENSORS = {
     "rangefinder": Sensor(0.1, 0.15),
     "rtk": Sensor(0.2, 0.2),
     "vision": Sensor(0.3, 0.2),
-    "gps": Sensor(1.5, 0.65),
-    "barometer": Sensor(1.5, 0.65),
+    "gps": Sensor(1.7, 0.65),
+    "barometer": Sensor(1.7, 0.65),
 }
 
 # The autopilots' parameters that name the source of height, and what their values stand for.

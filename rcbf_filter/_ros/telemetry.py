@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Float64
 from visualization_msgs.msg import Marker, MarkerArray
 
+from rcbf_filter._core.clip import Status
 from rcbf_filter._ros.parameters import SettingsNode
 from rcbf_filter._ros.topics import advertise
 from rcbf_filter._supervisor.conditions import OK, Condition
@@ -21,6 +22,8 @@ _NUMBERS: dict[str, Callable[[Step], float]] = {
     "band_upper": lambda step: step.band_upper,
     "margin_floor": lambda step: step.altitude - step.band_lower,
     "margin_ceiling": lambda step: step.band_upper - step.altitude,
+}
+_TURN_NUMBERS: dict[str, Callable[[Step], float]] = {
     "attitude_change_deg": lambda step: step.steered.attitude_change_deg,
     "rates_change_deg": lambda step: step.steered.rates_change_deg,
 }
@@ -33,7 +36,10 @@ class Telemetry:
         self._node, self._supervisor = node, supervisor
         self._diagnostics = advertise(node, DiagnosticArray, "/diagnostics")
         self._markers = advertise(node, MarkerArray, "~/band")
-        self._numbers = [(advertise(node, Float64, f"~/{n}"), get) for n, get in _NUMBERS.items()]
+        self._numbers = [
+            (advertise(node, Float64, f"~/{n}"), get)
+            for n, get in (_NUMBERS | _TURN_NUMBERS).items()
+        ]
         self._watched: list[tuple[Any, Callable[[Step], float]]] = []
         self._phase, self._shown = "", (set[Condition](), -math.inf)
 
@@ -62,8 +68,10 @@ class Telemetry:
         values = {"phase": phase, "shadow": str(self._node.settings["shadow"]).lower()}
         if step := self._supervisor.step:
             values["action"] = step.status.value
-            values["turn"] = step.steered.turn.status.value
             numbers = {name: get(step) for name, get in _NUMBERS.items()}
+            if (turn := step.steered.turn.status) is not Status.OK:
+                values["turn"] = turn.value
+                numbers |= {name: get(step) for name, get in _TURN_NUMBERS.items()}
             values |= {name: f"{x:.4f}" for name, x in numbers.items() if math.isfinite(x)}
         values |= {condition.label: text for condition, text in conditions.items()}
         first = next((c for c in Condition if c in conditions), None)

@@ -74,7 +74,16 @@ class Field:
         self.node = None
         self.run(after_s)
         self.node = Supervisor(self.settings)
-        self.node.conditions.on_report = lambda _, kind, *__: self.statuses.add(kind.label)
+        self.node.conditions.on_report = self._note_status
+        self._reported_at = {}
+
+    def _note_status(self, _t, condition, _message, _measured):
+        self.statuses.add(condition.label)
+        self._reported_at[condition.label] = self.plant.t
+
+    def shows(self, label):
+        """As `active`, at less cost."""
+        return self.plant.t - self._reported_at.get(label, -math.inf) <= 1.0
 
     def mark(self):
         """Begin anew to collect the thrusts sent and the extremes of the true altitude."""

@@ -97,7 +97,7 @@ class Rules:
             assert field.sent == 0.0, "rule 4: thrust after ~/stop"
         assert self._pinned_s < NOTICE_S, "rule 4: full thrust with no answer"
         # A frozen state that happens to stay true is no different from a perfect hover.
-        has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or "state_stale" in field.active
+        has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or field.shows("state_stale")
         if self._blind_s > 20.0 and field.autopilot.obeys and has_strayed:
             assert field.plant.lift < 0.5 * G, "rule 4: blind flight goes on"
 
@@ -106,9 +106,9 @@ class Rules:
         self._offset_s = self._offset_s + field.step_s if self.true_offset_m else 0.0
         if field.phase != "flying":
             return
-        if self._offset_s > 0.3 and "state_stale" not in field.active:
-            assert "band_displaced" in field.active, "rule 6: a displaced band does not show"
-        if field.tamper is None and "band_displaced" not in field.active:
+        if self._offset_s > 0.3 and not field.shows("state_stale"):
+            assert field.shows("band_displaced"), "rule 6: a displaced band does not show"
+        if field.tamper is None and not field.shows("band_displaced"):
             error_m = field.settings.loop.position_error + 0.05
             assert abs(step.band_upper - field.ceiling) <= error_m, "rule 5: the band has moved"
         if self.is_calm and field.autopilot.obeys:

@@ -48,8 +48,12 @@ def main() -> bool:
         findings = dict(zip(REMOVALS, pool.map(finding_without, REMOVALS), strict=True))
         rows = [[str(REMOVALS[name].rule), name, found] for name, found in findings.items()]
         print_table(["Rule", "Taken out", "Found as"], rows)
+        # Hypothesis flies more days than it is asked for, so not every batch is needed.
         for stack, counts in pool.map(fly_batch, range(-(-args.days // DAYS_A_BATCH))):
             seen[stack].update(counts)
+            if sum(counts["days"] for counts in seen.values()) >= args.days:
+                pool.shutdown(cancel_futures=True)
+                break
     print_table(
         ["Stack", "Days", "Hours", "Broken"],
         [

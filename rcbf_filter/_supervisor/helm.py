@@ -67,8 +67,9 @@ class Helm:
 
     def level(self, t: float, attitude: Quaternion | None, has_thrust: bool) -> Steered:
         """In the kind of command that is being flown, since a switch in mid-turn takes thrust."""
-        if not has_thrust:
-            return Steered(None, None, motors_off(attitude))
+        # If no attitude has come through the filter, the vehicle may not obey its attitudes.
+        if not has_thrust or not (self.flies_rates or self._inputs.commands.target):
+            return Steered(None, None, plain_level(attitude))
         can_choose = self._inputs.settings.profile.mixes_kinds
         if not self.flies_rates or (can_choose and not (attitude and self._has_limits)):
             turn = self._barrier.level_target(t, attitude, self.spare_speed)
@@ -88,7 +89,7 @@ class Helm:
         self._barrier.forget()
 
 
-def motors_off(attitude: Quaternion | None) -> Turn:
+def plain_level(attitude: Quaternion | None) -> Turn:
     """A valid command of either kind that asks for no torque from a level vehicle."""
     return Turn(
         rotation.from_euler(0.0, 0.0, rotation.yaw(attitude or rotation.LEVEL)), STILL, Status.OK

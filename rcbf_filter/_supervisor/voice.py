@@ -7,7 +7,7 @@ from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.decider import Step
 from rcbf_filter._supervisor.events import AttitudeCommand, Output, RatesCommand
 from rcbf_filter._supervisor.flight import Flight
-from rcbf_filter._supervisor.helm import Steered, motors_off
+from rcbf_filter._supervisor.helm import Steered, plain_level
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import IN_CONTROL, MOTORS_OFF, STANDING_BY, WITHOUT_BAND, Phase
 
@@ -29,7 +29,7 @@ class Voice:
         if phase is Phase.STOPPED or (phase in MOTORS_OFF and not self._shadow):
             # Without a heartbeat PX4's failsafe would start the motors again.
             beats = self._beats(t, self._profile.has_heartbeat)
-            off = motors_off(self._inputs.state.attitude(t))
+            off = plain_level(self._inputs.state.attitude(t))
             return Output(0.0, off.target, off.rates, beats, is_own=True)
         if self._shadow:
             return self._pass_on(t, is_command)
@@ -99,7 +99,7 @@ class Voice:
         else:
             unchanged = Output(attitude=asked.attitude)
             if is_flown:
-                commands.take_target(t, asked.attitude, motors_off(attitude).target or LEVEL)
+                commands.take_target(t, asked.attitude, plain_level(attitude).target or LEVEL)
         if not is_flown or (self._shadow and phase is not Phase.STOPPED):
             return unchanged if all(map(math.isfinite, asked[0])) else None
         is_overruled = step is not None and step.fallback and flight.may_be_flying

@@ -54,7 +54,7 @@ class Rules:
         self._rival_s = self._rival_s + step_s if autopilot.goal else 0.0
         if self._disarmed_s > 2.2:
             self._disarmed_at, self._has_flown = plant.t, False
-        if self._disarmed_s > 0.3:
+        if self._disarmed_s:
             self.is_stopped = False  # The filter may or may not have heard of it yet.
         is_idle = field.asked is None or field.asked < 0.5
         is_down = not plant.is_free and abs(plant.v) < 0.01 and is_idle and not is_blind

@@ -15,7 +15,7 @@ from rcbf_filter._supervisor.events import Mode, Velocity
 
 @pytest.mark.parametrize("stack", VEHICLES)
 def test_land_and_stop(vehicle_of, stack):
-    with vehicle_of(stack, {"sim.wind_strength": 0.0}) as vehicle:
+    with vehicle_of(stack, {"sim.wind_strength": 0.0, "sim.tilt_deg": 0.0}) as vehicle:
         rig, most = vehicle.rig, vehicle.settings.vehicle.thrust_max
         vehicle.fly(0.5, most)
         assert rig.trigger("land").success
@@ -30,7 +30,7 @@ def test_land_and_stop(vehicle_of, stack):
         refusal = rig.trigger("resume")
         assert not refusal.success
         assert "standing" in refusal.message
-        rig.wait(lambda: rig.statuses[-1].message == "stopped", "the phase")
+        rig.wait(lambda: rig.status("phase") == "stopped", "the phase")
 
 
 def flies_past_the_filter(vehicle, topic, message):

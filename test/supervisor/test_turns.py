@@ -80,3 +80,9 @@ def test_rates_that_are_no_numbers_stop_the_turn(bad):
     flight.feed(RatesCommand((bad, 0.0, 0.0)))
     assert flight.outputs[-1].rates == (0.0, 0.0, 0.0)
     assert flight.active == {"command_invalid"}
+
+
+def test_a_vehicle_that_is_not_steered_through_the_filter_need_not_follow():
+    flight = flying(STEERING)
+    flight.run(3.0, SILENT)
+    assert flight.labels == ["controller_silent"]

@@ -6,7 +6,7 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.rotation import Quaternion
 from rcbf_filter._core.steering import TurnLimits
 
-_NOISE = radians(2.0)
+_NOISE, _LEAST_TURN = radians(2.0), radians(5.0)
 _MEMORY = 5.0  # In dead times.
 _RATE_TOLERANCE = 0.5  # Of the turn that the largest recent rate makes in a dead time.
 _LEAN_TOLERANCE = 1.3
@@ -45,6 +45,10 @@ class RateWatch:
         middle = 0.5 * self._expected
         slack = abs(middle) + _RATE_TOLERANCE * dead * self._peak + _NOISE
         return unflown - middle if abs(unflown - middle) > slack else 0j
+
+    def has_sent_much(self, dead: float) -> bool:
+        """With little sent, a miss is a gust or noise, and says nothing of the vehicle's lag."""
+        return dead * self._peak > _LEAST_TURN
 
 
 class LeanWatch:

@@ -1,7 +1,7 @@
 """Body rates that keep the lean within its disc."""
 
 from cmath import rect
-from math import exp
+from math import exp, inf
 
 from rcbf_filter._core import rotation
 from rcbf_filter._core.disc import safe_rate, toward, within
@@ -18,8 +18,9 @@ class RateLaw:
     """Rates count as aiming at `lean + rates / gain`, and that aim is kept within the disc.
 
     This closes an attitude loop around the vehicle. If the vehicle is slower than declared, that
-    loop would oscillate. So each time that the vehicle is late one way and then the other, the
-    law takes it as twice as slow. A steady miss is a disturbance, which less gain would worsen.
+    loop would oscillate. So each time that the vehicle is late one way and then the other while
+    that loop acts, the law takes it as twice as slow. A steady miss is a disturbance, which less
+    gain would worsen.
     """
 
     def __init__(self, limits: TurnLimits) -> None:
@@ -29,6 +30,7 @@ class RateLaw:
 
     def forget(self) -> None:
         self._slowdown, self._miss, self._miss_left_s = 1.0, 0j, 0.0
+        self._open_loop_s = inf
         self.start(0j, 0.0)
 
     @property
@@ -53,6 +55,7 @@ class RateLaw:
         """Take in a measurement. Gives the lean that the next command will meet."""
         limits = self._limits
         self._miss_left_s -= elapsed
+        self._open_loop_s += elapsed
         if attitude is None or elapsed > _PERIODS_UNWATCHED * limits.loop.period:
             self._watch.restart()
         elif miss := self._watch.missed(
@@ -69,6 +72,7 @@ class RateLaw:
         return rotation.lean_in_body(attitude) * yawed + self._recent_rate * foresight_s
 
     def levelling(self, lean: complex | None) -> Vector:
+        self._open_loop_s = 0.0
         rate = 0j if lean is None else -self._limits.gain / self._slowdown * lean
         return rate.real, rate.imag, 0.0
 
@@ -91,6 +95,8 @@ class RateLaw:
             wanted = held = 0j
         else:
             wanted = self._safe(within(asked, max_rate), lean)
+            if wanted != within(asked, max_rate):
+                self._open_loop_s = 0.0
             held = self._safe(self._rate, lean)
         wanted_yaw = within(asked_yaw, limits.yaw_rate / self._slowdown)
         # The axes share what is left, so that a busy one cannot freeze another.
@@ -104,7 +110,11 @@ class RateLaw:
         return (rate.real, rate.imag, yaw), change
 
     def _note(self, miss: complex) -> None:
-        if self._miss_left_s <= 0.0:
+        dead = self._limits.dead * self._slowdown
+        is_closed = self._open_loop_s < 0.5 * _SWING * dead
+        if not (is_closed or self._watch.has_sent_much(dead)):
+            return
+        if self._miss_left_s <= 0.0 or not is_closed:
             self._miss = miss
         elif (miss * self._miss.conjugate()).real < 0.0:
             self._slowdown, self._miss = min(_MOST_SLOWDOWN, 2.0 * self._slowdown), miss

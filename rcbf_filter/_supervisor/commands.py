@@ -30,7 +30,7 @@ class Commands:
         self.is_valid = self.are_ignored = False
         self.turning_since = math.inf
         """Since when the commands have asked for a lean or a turn."""
-        self._time = self._heartbeat_time = -math.inf
+        self._time = self._turn_time = self._heartbeat_time = -math.inf
 
     def take(self, t: float, command: Command) -> None:
         thrust, given, rates = command
@@ -54,11 +54,21 @@ class Commands:
         if (target := rotation.unit(given)) is None:
             self._report_invalid(t)
         self.target, self.rates, self.come_apart = target or level, None, True
+        self._turn_time = t
 
     def take_rates(self, t: float, rates: Vector) -> None:
         if not (is_finite := _is_finite(rates)):
             self._report_invalid(t)
         self.target, self.rates, self.come_apart = None, rates if is_finite else STILL, True
+        self._turn_time = t
+
+    def turn_is_overdue(self, t: float) -> bool:
+        """The attitude or the rates have stopped, though the thrust may go on."""
+        if not self.come_apart or (silent_s := t - self._turn_time) <= self._timeout_s:
+            return False
+        message = f"no attitude or rates for {silent_s:.2f} s: levelling"
+        self._conditions.report(t, Condition.CONTROLLER_SILENT, message, silent_s)
+        return True
 
     def forget(self) -> None:
         """They belong to an arming, or a turn in control, that is over."""

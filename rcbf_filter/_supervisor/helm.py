@@ -7,6 +7,7 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import STILL, TiltBarrier, Turn
+from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.inputs import Inputs
 
 _LEVELLING_GAIN = 3.0  # rad/s for each radian of tilt, where no steering section gives one.
@@ -37,6 +38,34 @@ class Steered(NamedTuple):
 NOT_STEERED = Steered(None, None, _NO_TURN)
 
 
+class _Stuck:
+    """Rates that level the vehicle would turn it over, if its attitude had stopped updating."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._conditions, self._patience_s = inputs.conditions, 2.0 * inputs.limits.dead_s
+        self._longest_step_s = inputs.settings.loop.period
+        self._attitude: Quaternion | None = None
+        self._since = self._time = self._turned_deg = 0.0
+
+    def unless(self, t: float, attitude: Quaternion | None) -> Quaternion | None:
+        """None, once the filter has turned it by more than its tilt and that has not changed."""
+        if attitude is None or attitude != self._attitude:
+            self._attitude, self._since, self._turned_deg = attitude, t, 0.0
+            return attitude
+        stuck_s, tilt_deg = t - self._since, rotation.degrees_of(rotation.cos_tilt(attitude))
+        if stuck_s <= self._patience_s or self._turned_deg <= tilt_deg + 1.0:
+            return attitude
+        message = f"the attitude has repeated for {stuck_s:.2f} s through a turn: ignoring it"
+        self._conditions.report(t, Condition.ATTITUDE_STALE, message, stuck_s)
+        return None
+
+    def note(self, t: float, turn: Turn) -> None:
+        """A turn of the filter's own."""
+        elapsed, self._time = min(t - self._time, self._longest_step_s), t
+        if turn.rates and not turn.target:
+            self._turned_deg += math.degrees(math.hypot(*turn.rates[:2])) * elapsed
+
+
 class Helm:
     def __init__(self, inputs: Inputs) -> None:
         settings = inputs.settings
@@ -44,6 +73,7 @@ class Helm:
         self._barrier = TiltBarrier(
             settings.vehicle.max_tilt_deg, settings.turn_limits, settings.profile.has_heading
         )
+        self._stuck = _Stuck(inputs)
         self._least_cos_tilt = settings.thrust_map.least_cos_tilt
         self._only_rates = settings["stack"] == "px4" and settings["px4.setpoint"] == "rates"
         self.spare_speed = 0.0
@@ -57,12 +87,18 @@ class Helm:
         return commands.target is None and commands.rates is not None
 
     def obey(self, t: float, attitude: Quaternion | None, may_be_flying: bool) -> Steered:
-        target, rates = self._inputs.commands.target, self._inputs.commands.rates
-        if target is None and rates is None:
+        commands, takes_rates = self._inputs.commands, self._inputs.autopilot.takes_rates
+        target, rates = commands.target, commands.rates
+        if (target is None and rates is None) or takes_rates not in (None, target is None):
             return NOT_STEERED
+        if may_be_flying and commands.turn_is_overdue(t):
+            return self.level(t, attitude, has_thrust=True)
         if not may_be_flying and attitude and rotation.cos_tilt(attitude) < self._least_cos_tilt:
             attitude = None  # It lies on the ground, where turning it upright would start motors.
+        attitude = self._stuck.unless(t, attitude)
         turn = self._barrier.filter(t, attitude, target, rates, self.spare_speed)
+        if turn.status is Status.RIGHTING:
+            self._stuck.note(t, turn)
         return Steered(target, rates, turn)
 
     def level(self, t: float, attitude: Quaternion | None, has_thrust: bool) -> Steered:
@@ -70,6 +106,7 @@ class Helm:
         # If no attitude has come through the filter, the vehicle may not obey its attitudes.
         if not has_thrust or not (self.flies_rates or self._inputs.commands.target):
             return Steered(None, None, plain_level(attitude))
+        attitude = self._stuck.unless(t, attitude)
         can_choose = self._inputs.settings.profile.mixes_kinds
         if not self.flies_rates or (can_choose and not (attitude and self._has_limits)):
             turn = self._barrier.level_target(t, attitude, self.spare_speed)
@@ -78,6 +115,7 @@ class Helm:
         else:
             up_x, up_y, _ = rotation.world_z_in_body(attitude or rotation.LEVEL)
             turn = Turn(None, (-_LEVELLING_GAIN * up_y, _LEVELLING_GAIN * up_x, 0.0), Status.OK)
+        self._stuck.note(t, turn)
         return Steered(None, None, turn)
 
     def flown_as_asked(self, steered: Steered) -> None:

@@ -1,6 +1,7 @@
 """The tilt barrier inside the supervisor, on the simulator's rigid body."""
 
 import math
+import random
 
 import pytest
 from support.flight import NORMALISED, ON_GROUND, SILENT, Flight, flying, only
@@ -86,3 +87,36 @@ def test_a_vehicle_that_is_not_steered_through_the_filter_need_not_follow():
     flight = flying(STEERING)
     flight.run(3.0, SILENT)
     assert flight.labels == ["controller_silent"]
+
+
+def test_it_stops_levelling_by_an_attitude_that_is_stuck():
+    flight = flying(STEERING)
+    stuck = only(Attitude, lambda _: Attitude(rotation.from_euler(0.3, 0.0)))
+    flight.run(0.1, Command(9.81, None, (0.0, 0.0, 0.0)), stuck)
+    flight.run(3.0, SILENT, stuck)
+    turned = sum(output.rates[0] for output in flight.outputs if output.rates) * 0.016
+    assert -0.6 < turned < -0.2
+    assert "attitude_stale" in flight.active
+
+
+def test_rates_that_stop_while_the_thrust_goes_on_are_not_held():
+    flight = flying({**STEERING, "sim.tilt_deg": 0.0})
+    flight.feed(RatesCommand((0.3, 0.0, 0.0)))
+    flight.run(0.5, 9.81)
+    assert [output.rates for output in flight.outputs if output.rates][-1] == pytest.approx(
+        (0.0, 0.0, 0.0), abs=0.01
+    )
+    assert flight.active == {"controller_silent"}
+
+
+def test_gusts_in_a_hover_are_not_taken_for_a_slow_vehicle():
+    flight, draw = flying({**STEERING, "sim.tilt_deg": 0.0}), random.Random(1)
+    roll = gust = rate = 0.0
+    for _ in range(2000):
+        gust += 0.05 * (draw.gauss(0.0, 1.3) - gust)
+        roll += (rate + gust) * 0.015
+        rate = -4.0 * roll
+        seen = Attitude(rotation.from_euler(roll, 0.0))
+        hover = 9.81 - 2.0 * flight.plant.velocity
+        flight.run(0.0, Command(hover, None, (rate, 0.0, 0.0)), only(Attitude, lambda _, a=seen: a))
+        assert flight.outputs[-1].rates is None

@@ -27,7 +27,7 @@ class Ground:
         shaking = Stillness(max(_SHAKING_M_S, limits.at_rest_m_s), limits.near_m + _SHAKING_M)
         self.pin = Resistance(settings, limits, shaking, holds_up=False)
         self._idle_s = self._least_thrust_s = 0.0
-        self._heard_until = -1.0
+        self._heard_until, self._is_lowered = -1.0, False
 
     def watch(
         self, elapsed: float, altitude: float, velocity: float, lift: float | None, strain: float
@@ -118,6 +118,15 @@ class Ground:
 
     def stand_at(self, altitude: float) -> None:
         self.takeoff_altitude = self.rest_altitude = altitude
+        self._is_lowered = False
+
+    def follow_down(self, altitude: float) -> None:
+        """Taken from a table or a net, it may take off again before it is seen standing."""
+        if self.takeoff_altitude is not None and (
+            self._is_lowered or altitude < self.takeoff_altitude - self._limits.level_m
+        ):
+            self.takeoff_altitude = self.rest_altitude = altitude
+            self._is_lowered = True
 
     def shift(self, metres: float) -> None:
         if self.takeoff_altitude is not None:

@@ -36,7 +36,7 @@ def land(supervisor: Supervisor) -> str:
     if supervisor.phase in WITHOUT_BAND or not flight.has_control:
         raise UserError("the filter is not in control: use the autopilot's own landing")
     if flight.may_be_flying and not flight.is_proven and not supervisor.inputs.commands.has_any:
-        if not supervisor.inputs.autopilot.says_airborne:
+        if not (supervisor.inputs.autopilot.says_airborne and flight.has_cleared_floor):
             raise UserError(
                 "the filter has not flown this vehicle: use the autopilot's own landing"
             )

@@ -82,6 +82,8 @@ class Witness:
             flight.is_over = flight.may_be_flying
         elif not flight.has_had_thrust and self._may_learn_ground(flight, t):
             ground.takeoff_altitude = altitude
+        elif flight.has_control and flight.sent.lift is not None and not flight.may_be_flying:
+            ground.follow_down(altitude)
         if flight.frame.offset_m and (
             flight.is_over or (ground.has_settled and not flight.may_be_flying)
         ):

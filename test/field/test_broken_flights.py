@@ -613,3 +613,26 @@ def test_a_controller_that_dies_just_above_the_floor_is_held_there():
     field.mark()
     field.run(2.5, None)
     assert field.lowest > field.floor
+
+
+@every_stack
+def test_taken_from_a_table_and_flown_at_once(stack):
+    field = Field(stack, surface=1.5, band__relative_to="takeoff").prepare()
+    field.carry(0.0, 1.0)
+    field.let_go()
+    field.origin = 0.0
+    field.run(8.0, 2.0)
+    assert field.middle < field.highest <= field.ceiling
+
+
+def test_land_does_not_start_a_vehicle_that_only_its_detector_takes_for_flying():
+    field = Field("mavros_ardupilot", band__relative_to="origin").take_off()
+    field.put_down()
+    field.run(2.0, 0.0)
+    field.controller = None
+    field.restart_node()
+    field.run(2.0)
+    field.mark()
+    assert not field.call("land")
+    field.run(1.0)
+    assert field.thrusts == []

@@ -36,8 +36,7 @@ def test_land_and_stop(vehicle_of, stack):
 def flies_past_the_filter(vehicle, topic, message):
     hover, rig = vehicle.settings.thrust_map.hover, vehicle.rig
     publisher = rig.publisher(type(message), topic)
-    listeners = 2 if topic.startswith("fmu") else 1  # The mock hears the heartbeat too.
-    rig.wait(lambda: publisher.get_subscription_count() >= listeners, "the filter to listen")
+    rig.wait(publisher.get_subscription_count, "the filter to listen")
     vehicle.fly(0.1, hover)
     assert vehicle.thrusts, "a publisher that is silent flies nothing"
 

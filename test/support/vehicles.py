@@ -69,7 +69,7 @@ class Generic:
             rig.settle()
 
         def has_heard():
-            return any(s.message != "waiting" for s in rig.statuses) if status else self.outputs
+            return rig.status("phase") != "waiting" if status else self.outputs
 
         rig.wait(has_heard, "the first output", offer)
         self._status_due_s = self.status_timing_s[0]

@@ -7,6 +7,7 @@ from rcbf_filter._settings import Settings
 _NO_SPEED_M_S, _CREEP_M_S, _ROUNDED_M_S = 1e-3, 1.5e-3, 0.05
 _MISSED_SPEED_M_S, _MISSED_CLIMB_M = 0.4, 0.15
 _TRIM_M_S2 = 0.3  # A simulator without noise may hover on a thrust that is this far off.
+_LONGEST_NOISY_REPEAT_S = 1.0
 _SPOOL_UP_S, _GENTLE_LIFT_OFF_S = 0.3, 2.0
 
 
@@ -54,7 +55,7 @@ class Freeze:
         elif footing is not Footing.AIR and abs(velocity) < _NO_SPEED_M_S:
             self._watch_lift_off(elapsed, acceleration, footing is Footing.GROUND)
         else:
-            self._watch_both(elapsed, velocity, acceleration)
+            self._watch_both(elapsed, velocity, acceleration, footing is Footing.AIR)
 
     def _watch_altitude_alone(self, elapsed: float, velocity: float) -> None:
         loop = self._loop
@@ -74,7 +75,9 @@ class Freeze:
         is_overdue = is_first and self._pushed_hard_s > self._spool_up_s
         self.is_frozen = is_overdue or self._pushed_s > _GENTLE_LIFT_OFF_S
 
-    def _watch_both(self, elapsed: float, velocity: float, acceleration: float) -> None:
+    def _watch_both(
+        self, elapsed: float, velocity: float, acceleration: float, is_flying: bool
+    ) -> None:
         # A noisy speed would not repeat in any hover, however well trimmed. A rounded one may.
         is_exact = abs(velocity) < (
             _ROUNDED_M_S + self._rounding_m_s if self._came_to_rest else _NO_SPEED_M_S
@@ -91,6 +94,7 @@ class Freeze:
         self.is_frozen = self._span_s > self._shortest_s and (
             abs(self._missed_m_s) > _MISSED_SPEED_M_S + 2.0 * self._rounding_m_s
             or (not is_exact and abs(self.climb_m) > _MISSED_CLIMB_M + abs(velocity) * elapsed)
+            or (not is_exact and is_flying and self._span_s > _LONGEST_NOISY_REPEAT_S)
         )
 
     def _carry_on(self, elapsed: float, velocity: float, acceleration: float) -> None:

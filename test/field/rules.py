@@ -18,7 +18,7 @@ class Rules:
         self.may_cut = False
         self.true_offset_m = 0.0
         self._has_flown, self._down_s, self._blind_s, self._pinned_s = False, 0.0, 0.0, 0.0
-        self._disarmed_s = self._rival_s = self._offset_s = self._last_seen_z = 0.0
+        self._disarmed_s = self._rival_s = self._offset_s = self._last_seen_z = self._lost_s = 0.0
         self.node_restarted()
 
     def node_restarted(self):
@@ -98,7 +98,9 @@ class Rules:
         assert self._pinned_s < NOTICE_S, "rule 4: full thrust with no answer"
         # A frozen state that happens to stay true is no different from a perfect hover.
         has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or field.shows("state_stale")
-        if self._blind_s > 20.0 and field.autopilot.obeys and has_strayed:
+        is_lost = self._blind_s and (has_strayed or self._lost_s)
+        self._lost_s = self._lost_s + field.step_s if is_lost else 0.0
+        if self._lost_s > 16.0 and field.autopilot.obeys:
             assert field.plant.lift < 0.5 * G, "rule 4: blind flight goes on"
 
     def _band_stays_and_doubt_shows(self):

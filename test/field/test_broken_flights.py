@@ -636,3 +636,11 @@ def test_land_does_not_start_a_vehicle_that_only_its_detector_takes_for_flying()
     assert not field.call("land")
     field.run(1.0)
     assert field.thrusts == []
+
+
+def test_a_noisy_state_that_freezes_in_a_steady_hover():
+    field = Field("generic").take_off()
+    field.run(8.0)
+    field.tamper = frozen()
+    field.run(1.3)
+    assert "state_frozen" in field.active

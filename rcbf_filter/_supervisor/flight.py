@@ -81,7 +81,7 @@ class Flight:
     @property
     def has_sunk_to_idle(self) -> bool:
         """It is still, and its thrust has for some time been too little to fly."""
-        sent, is_still = self.sent, self.ground.stillness.is_still
+        sent, is_still = self.sent, self.ground.stillness.lasted_s >= _MEAN_LIFT_S
         return is_still and not self.answer.is_driven and sent.mean_lift < self._limits.flying_lift
 
     @property
@@ -170,7 +170,7 @@ class Flight:
         if self._is_relative and self.ground.takeoff_altitude is not None:
             band.origin = self.ground.takeoff_altitude
         elif self._is_relative:  # No ceiling is known, so it may not climb from where it is found.
-            if self._first_altitude is None or not self.may_be_flying:
+            if self._first_altitude is None or not (self.may_be_flying and self.has_control):
                 self._first_altitude = self.altitude
             band.origin = self._first_altitude - self.envelope.highest_hold_m
         if band.drift_start is None and self.is_proven:

@@ -644,3 +644,12 @@ def test_a_noisy_state_that_freezes_in_a_steady_hover():
     field.tamper = frozen()
     field.run(1.3)
     assert "state_frozen" in field.active
+
+
+def test_the_top_of_a_climb_is_not_taken_for_standing():
+    field = Field("generic", surface=1.0)
+    field.plant.z, field.plant.v = 1.5, 2.0
+    field.run(0.1, 0.6)
+    field.controller = math.nan
+    field.run(0.4)
+    assert min(field.thrusts) >= field.least

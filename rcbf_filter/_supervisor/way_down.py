@@ -64,7 +64,9 @@ class BlindDescent:
         self._height_m -= speed * elapsed
         lift = GRAVITY - self._wind - speed_gain(self._limits) * (velocity + speed)
         if self._height_m < 0.0:  # Drag may have kept it higher, so the thrust is not just cut.
-            self._fading_from = min(self._fading_from, lift) - _BLIND_FADE_M_S3 * elapsed
+            # Held to a standing vehicle's thrust, the prediction falls on and asks for ever more.
+            start = min(self._fading_from, lift, GRAVITY - self._wind)
+            self._fading_from = start - _BLIND_FADE_M_S3 * elapsed
             self.is_over = self._fading_from < max(0.0, self._limits.least_lift)
         return min(lift, self._fading_from)
 

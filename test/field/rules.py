@@ -97,7 +97,8 @@ class Rules:
             assert field.sent == 0.0, "rule 4: thrust after ~/stop"
         assert self._pinned_s < NOTICE_S, "rule 4: full thrust with no answer"
         # A frozen state that happens to stay true is no different from a perfect hover.
-        has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or field.shows("state_stale")
+        is_noticed = self._blind_s > 1.1 and field.shows("state_stale")  # Not of an earlier gap.
+        has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or is_noticed
         is_lost = self._blind_s and (has_strayed or self._lost_s)
         self._lost_s = self._lost_s + field.step_s if is_lost else 0.0
         if self._lost_s > 16.0 and field.autopilot.obeys:

@@ -653,3 +653,13 @@ def test_the_top_of_a_climb_is_not_taken_for_standing():
     field.controller = math.nan
     field.run(0.4)
     assert min(field.thrusts) >= field.least
+
+
+@pytest.mark.parametrize("stack", WITHOUT_FAILSAFE)
+def test_blind_on_the_ground_the_thrust_ends_too(stack):
+    field = Field(stack).take_off()
+    field.put_down()
+    field.run(0.8, 0.7)
+    field.tamper = silence
+    field.run(13.0)
+    assert field.thrusts[-1] == 0.0

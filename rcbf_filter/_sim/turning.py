@@ -76,8 +76,9 @@ class TurningWorld(World):
         self._flown.setpoint = setpoint
         self.body.command(self.body.time + self._delay_s, setpoint)
 
-    def _attitude(self) -> Quaternion:
-        return self.body.attitude
+    def _attitude(self) -> tuple[Quaternion, tuple[float, float]]:
+        attitude = self.body.attitude
+        return attitude, rotation.roll_pitch(rotation.body_z_in_world(attitude), 0.0)
 
 
 def world_for(settings: Settings, delay_share: float = 1.0) -> World:

@@ -94,8 +94,7 @@ class World:
 
     def sense(self) -> Sample:
         t, plant, noise = self.elapsed_s, self.plant, self._random.uniform
-        attitude = self._attitude()
-        self._roll, self._pitch = rotation.roll_pitch(rotation.body_z_in_world(attitude), 0.0)
+        attitude, (self._roll, self._pitch) = self._attitude()
         altitude = plant.altitude + noise(-1.0, 1.0) * self._loop.position_error
         velocity = plant.velocity + noise(-1.0, 1.0) * self._loop.velocity_error
         nominal = self._controller(t, altitude - self._origin, velocity, max(0.1, self._cos_tilt()))
@@ -118,11 +117,13 @@ class World:
             lift = min(lift / self._cos_tilt(), self._thrust_map.lift(self._vehicle.thrust_max))
         self.plant.command(self.plant.time + self._delay_s, lift)
 
-    def _attitude(self) -> rotation.Quaternion:
+    def _attitude(self) -> tuple[rotation.Quaternion, tuple[float, float]]:
+        """Also as roll and pitch, from which a recording makes it again."""
         tilt, direction = self._peak_tilt * math.sin(1.7 * self.elapsed_s), 0.6 * self.elapsed_s
         lean = math.sin(tilt)
         body_z = (lean * math.cos(direction), lean * math.sin(direction), math.cos(tilt))
-        return rotation.from_euler(*rotation.roll_pitch(body_z, 0.0))
+        angles = rotation.roll_pitch(body_z, 0.0)
+        return rotation.from_euler(*angles), angles
 
     def advance(self, step_ns: int | None = None) -> Row:
         """Move on, and return the row of the step that has ended."""

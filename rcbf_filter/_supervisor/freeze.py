@@ -7,7 +7,7 @@ from rcbf_filter._settings import Settings
 _NO_SPEED_M_S, _CREEP_M_S, _ROUNDED_M_S = 1e-3, 1.5e-3, 0.05
 _MISSED_SPEED_M_S, _MISSED_CLIMB_M = 0.4, 0.15
 _TRIM_M_S2 = 0.3  # A simulator without noise may hover on a thrust that is this far off.
-_LONGEST_NOISY_REPEAT_S = 1.0
+_LONGEST_NOISY_REPEAT_S, _CREEPING_SAMPLES = 1.0, 4
 _SPOOL_UP_S, _GENTLE_LIFT_OFF_S = 0.3, 2.0
 
 
@@ -29,14 +29,16 @@ class Freeze:
         self.velocity_repeats = False
         self._came_to_rest = False
         """The speed was creeping before its last change, as no noisy one does."""
-        self._rounding_m_s = 0.0
+        self._rounding_m_s, self._small_changes = 0.0, 0
         self.acceleration_before = 0.0
         """What the thrust should have been doing when the state last changed."""
         self.altitude_has_changed()
 
     def take_velocity_change(self, change_m_s: float) -> None:
         if change_m_s:
-            self._came_to_rest = self.velocity_repeats or change_m_s < _CREEP_M_S
+            # Noise makes one small change now and then, but not several in a row.
+            self._small_changes = self._small_changes + 1 if change_m_s < _CREEP_M_S else 0
+            self._came_to_rest = self.velocity_repeats or self._small_changes >= _CREEPING_SAMPLES
             is_rounded = self.velocity_repeats and change_m_s <= 2.0 * self._loop.velocity_error
             self._rounding_m_s = change_m_s if is_rounded else 0.0
         self.velocity_repeats = not change_m_s
@@ -55,7 +57,7 @@ class Freeze:
         elif footing is not Footing.AIR and abs(velocity) < _NO_SPEED_M_S:
             self._watch_lift_off(elapsed, acceleration, footing is Footing.GROUND)
         else:
-            self._watch_both(elapsed, velocity, acceleration, footing is Footing.AIR)
+            self._watch_both(elapsed, velocity, acceleration, footing is not Footing.GROUND)
 
     def _watch_altitude_alone(self, elapsed: float, velocity: float) -> None:
         loop = self._loop

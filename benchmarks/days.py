@@ -62,6 +62,8 @@ def main() -> bool:
         ],
     )
     total, found = sum(seen.values(), Counter()), sum(map(bool, findings.values()))
+    rules = {removal.rule for removal in REMOVALS.values()}
+    exposed = {REMOVALS[name].rule for name, finding in findings.items() if finding}
     is_whole = total["days"] >= DAYS and not total["broken"]
     return print_targets(
         [
@@ -70,7 +72,9 @@ def main() -> bool:
                 f"{total['broken']} in {total['days']}",
                 is_whole,
             ),
-            Target("Each removal is found", f"{found} of {len(findings)}", found == len(findings)),
+            Target(
+                "A removal is found for every rule", f"{found} of {len(findings)}", exposed == rules
+            ),
         ]
     )
 

@@ -8,7 +8,8 @@ MARK = "<!-- Generated from the schema by: python -m rcbf_filter._settings.refer
 
 
 def _row(key: Key) -> str:
-    default = "**required**" if key.required else "" if key.default is None else f"`{key.default}`"
+    default = "" if key.default in (None, "") else f"`{key.default}`"
+    default = "**required**" if key.required else default
     choices = f" One of {', '.join(f'`{c}`' for c in key.choices)}." if key.choices else ""
     return f"| `{key.name}` | {default.lower()} | {key.description}{choices} |\n"
 

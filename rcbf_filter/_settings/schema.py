@@ -64,6 +64,7 @@ KEYS = {key.name: key for key in (
     Key("alpha", float, "The barrier gain, 1/s. Smaller brakes earlier. Default: chosen from the band and the loop.", least=1e-9),
     Key("stack", str, "Which messages the node speaks.", "generic", choices=tuple(PROFILES)),
     Key("shadow", bool, "Pass commands on unchanged, and only report what the filter would do.", False),
+    Key("record", str, "A folder in which the node records its own inputs and outputs as a rosbag2, in a new sub-folder for each run. Empty: nothing is recorded.", ""),
     Key("start_in_air", bool, "Engage the floor from the first state. For simulators: on the ground this can take off.", False),
     Key("state.source", str, "Where the generic stack takes its state from. Default: scalars.", choices=PROFILES["generic"].state_sources),
     Key("state.twist_frame", str, "The frame of the twist; frame_id is never trusted. Required for pose_twist and odometry.", choices=("world", "body")),

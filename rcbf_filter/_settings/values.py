@@ -71,7 +71,7 @@ def _convert(key: Key, value: Any) -> Any:
         raise ValueError(
             f"{key.name} must be one of {', '.join(key.choices)}, not {value!r}.{hint}"
         )
-    if not isinstance(value, key.kind) or value == "":
+    if not isinstance(value, key.kind) or (value == "" and key.default != ""):
         wanted = "true or false, without quotes" if key.kind is bool else "a name"
         raise ValueError(f"{key.name} must be {wanted}, not {value!r}")
     return value

@@ -65,3 +65,11 @@ def test_every_shipped_file_is_certified_and_safe_to_copy(path):
     assert certify(settings).a_max > 0.0
     assert not settings["start_in_air"]
     assert path.read_bytes().isascii(), "an editor's code page would make ROS 2 refuse it"
+
+
+def test_recording_is_off_unless_a_folder_is_named():
+    assert indoor({})["record"] == indoor({"record": ""})["record"] == ""
+    assert indoor({"record": "~/my flights"})["record"] == "~/my flights"
+    for wrong in ({"record": True}, {"marker_frame": ""}):
+        with pytest.raises(UserError, match="must be a name"):
+            indoor(wrong)

@@ -37,6 +37,7 @@ RATES = np.dtype([_TIME, ("roll_rad_s", "<f8"), ("pitch_rad_s", "<f8")])
 MODE = np.dtype([_TIME, *((flag, "i1") for flag in Mode._fields)])
 RATES_COMMAND = np.dtype([_TIME, ("rates", "<f8", (3,))])
 HEARTBEAT = np.dtype([_TIME])
+HOVERING = np.dtype([_TIME, ("is_hovering", "?")])
 THRUST = np.dtype([_TIME, ("thrust", "<f8")])
 COMMAND = np.dtype(
     [
@@ -80,7 +81,7 @@ class Flight:
     """SI units, up positive, quaternions w, x, y, z. Times count from `start_ns`."""
 
     source: str
-    """`bag`, `ulog`, `dataflash` or `csv`."""
+    """`bag`, `ulog`, `dataflash`, `tlog` or `csv`: the family, in whichever of its forms."""
     stack: str
     start_ns: int
     """The first sample on the log's own clock, which may be Unix time or time since boot."""
@@ -99,6 +100,10 @@ class Flight:
     """The attitude commands that the vehicle got, after any filter. For `rcbf identify`."""
     sent_rates: Signal = field(default_factory=lambda: signal(RATES))
     """The same for rate commands, about the body axes of `attitude`."""
+    airframe: str | None = None
+    """The kind of vehicle, as named in airframes.py. None if the log does not say."""
+    hovering: Signal = field(default_factory=lambda: signal(HOVERING))
+    """For a VTOL only. Each sample holds until the next; before the first, nothing is known."""
     origins: dict[str, str] = field(default_factory=dict)
     """The topic, record or column that each signal came from."""
     warnings: tuple[str, ...] = ()
@@ -115,8 +120,8 @@ class Flight:
 
     @property
     def is_onboard(self) -> bool:
-        """Whether the autopilot itself wrote the log."""
-        return self.source in ("ulog", "dataflash")
+        """Whether the signals are the autopilot's own: thinned, and without the link's delay."""
+        return self.source in ("ulog", "dataflash", "tlog")
 
     @property
     def flown(self) -> Signal:

@@ -10,12 +10,13 @@ from rcbf_filter._logs.flight import COMMAND, MODE, Signal, signal
 
 _ATTITUDE_STAYS_FRESH_S = 0.5
 _WILD_STAMP_US = 60e6
+_STATES = ("mode", "hovering")  # Logged on change, so they may be rare and old.
 
 
 def start_clock(signals: dict[str, Signal], warnings: list[str]) -> int:
     """Turn `time_s`, filled with microseconds, into seconds from the start. Returns that in ns."""
     for name, rows in signals.items():
-        wild = _wild_stamps(rows["time_s"]) if name != "mode" else np.zeros(len(rows), bool)
+        wild = _wild_stamps(rows["time_s"]) if name not in _STATES else np.zeros(len(rows), bool)
         if wild.any():
             warnings.append(f"{wild.sum()} {name} samples with impossible times were left out.")
             rows = rows[~wild]
@@ -27,7 +28,7 @@ def start_clock(signals: dict[str, Signal], warnings: list[str]) -> int:
     end_us = max((times[-1] for times in measured if len(times)), default=0.0)
     for name, rows in signals.items():
         # A log opens with the last message of each topic, however old. A mode still holds then.
-        first = 0 if name == "mode" else np.searchsorted(rows["time_s"], start_us)
+        first = 0 if name in _STATES else np.searchsorted(rows["time_s"], start_us)
         rows = rows[first : np.searchsorted(rows["time_s"], end_us + 1e6)]
         rows["time_s"] = np.maximum(rows["time_s"] - start_us, 0) / 1e6
         signals[name] = rows

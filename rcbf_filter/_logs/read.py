@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs import dataflash, ulog
-from rcbf_filter._logs.bag import BAG_MAGICS
-from rcbf_filter._logs.bag_flight import read_bag
-from rcbf_filter._logs.csv_columns import CsvMapping
-from rcbf_filter._logs.csv_log import read_csv
+from rcbf_filter._logs.ardupilot import dataflash
+from rcbf_filter._logs.bags.bag import BAG_MAGICS
+from rcbf_filter._logs.bags.reader import read_bag
+from rcbf_filter._logs.csv.columns import CsvMapping
+from rcbf_filter._logs.csv.reader import read_csv
 from rcbf_filter._logs.flight import ATTITUDE, LEVEL, Flight, signal
 from rcbf_filter._logs.limits import MAX_DURATION_S, MAX_FILE_BYTES
+from rcbf_filter._logs.px4 import ulog
 from rcbf_filter._progress import Progress
 from rcbf_filter._settings import Settings
 

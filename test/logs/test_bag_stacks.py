@@ -6,9 +6,10 @@ import pytest
 
 from logs.writers import FLOAT64, Messages, assert_holds, real_log, wavy_rows
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs import Bag, bag_flight, read_flight
-from rcbf_filter._logs.bag_decoding import decoder_for
-from rcbf_filter._logs.layouts import PX4_RELEASES
+from rcbf_filter._logs import Bag, read_flight
+from rcbf_filter._logs.bags import reader
+from rcbf_filter._logs.bags.decoding import decoder_for
+from rcbf_filter._logs.bags.layouts import PX4_RELEASES
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.events import Altitude, Attitude, Command, Mode, Velocity
 
@@ -126,7 +127,7 @@ def test_bag_without_attitude_can_be_taken_as_level(tmp_path):
 
 
 def test_bag_over_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(bag_flight, "MAX_BAG_MESSAGES", 100)
+    monkeypatch.setattr(reader, "MAX_BAG_MESSAGES", 100)
     with pytest.raises(UserError, match="120 flight messages, over the limit"):
         read_flight(MESSAGES.write(tmp_path / "bag", MESSAGES.generic(ROWS)))
 

@@ -12,7 +12,7 @@ import pytest
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from rcbf_filter._logs.layouts import known_definitions
+from rcbf_filter._logs.bags.layouts import known_definitions
 from rcbf_filter._logs.rotations import quaternions_from_euler
 
 START_NS = 1_700_000_000_123_456_789
@@ -21,6 +21,7 @@ FLOAT64, POSE, TWIST = (
     "geometry_msgs/msg/PoseStamped",
     "geometry_msgs/msg/TwistStamped",
 )
+CASES = Path(__file__).parent / "cases"
 _SHARED_LOGS = Path(__file__).resolve().parents[3] / "shared" / "logs"
 
 

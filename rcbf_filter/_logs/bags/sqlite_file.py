@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.bag_parts import Block, StorageFile, Stored, Topic, absolute
-from rcbf_filter._logs.sqlite_salvage import salvage_messages
+from rcbf_filter._logs.bags.parts import Block, StorageFile, Stored, Topic, absolute
+from rcbf_filter._logs.bags.sqlite_salvage import salvage_messages
 
 MAGIC = b"SQLite format 3\x00"
 

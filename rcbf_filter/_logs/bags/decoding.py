@@ -7,8 +7,8 @@ from operator import itemgetter
 from typing import Any
 
 from rcbf_filter._errors import UserError, require
-from rcbf_filter._logs.bag_parts import Topic
-from rcbf_filter._logs.layouts import PX4_RELEASES, known_definitions
+from rcbf_filter._logs.bags.layouts import PX4_RELEASES, known_definitions
+from rcbf_filter._logs.bags.parts import Topic
 
 Decoder = Callable[[bytes], Any]
 

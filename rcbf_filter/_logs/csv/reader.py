@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.csv_columns import (
+from rcbf_filter._logs.csv.columns import (
     ATTITUDE_COMMAND,
     QUATERNION,
     RATE_COMMAND,
@@ -18,8 +18,8 @@ from rcbf_filter._logs.csv_columns import (
     find_sources,
     wanted_names,
 )
-from rcbf_filter._logs.csv_numbers import Column, decimal_mark, is_number
-from rcbf_filter._logs.csv_table import Table, open_table
+from rcbf_filter._logs.csv.numbers import Column, decimal_mark, is_number
+from rcbf_filter._logs.csv.table import Table, open_table
 from rcbf_filter._logs.flight import (
     ALTITUDE,
     ATTITUDE,

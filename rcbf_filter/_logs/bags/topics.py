@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.bag import Bag
-from rcbf_filter._logs.bag_decoding import decoder_for
+from rcbf_filter._logs.bags.bag import Bag
+from rcbf_filter._logs.bags.decoding import decoder_for
 from rcbf_filter._logs.limits import missing_signals
 from rcbf_filter._stacks import ADAPTERS, Adapter, Topic
 
@@ -39,7 +39,10 @@ _CANDIDATES: tuple[dict[str, Any], ...] = (
     {"stack": "generic", "state.source": "pose_twist", "state.twist_frame": "world"},
     {"stack": "crazyswarm2", "state.twist_frame": "world"},
 )
-_ARDUPILOT_MODES = {"GUIDED", "GUIDED_NOGPS", "STABILIZE", "ALT_HOLD", "LOITER", "RTL", "LAND"}
+_ARDUPILOT_MODES = {
+    *("GUIDED", "GUIDED_NOGPS", "STABILIZE", "ALT_HOLD", "LOITER", "POSHOLD", "RTL", "LAND"),
+    *("FBWA", "FBWB", "CRUISE", "QSTABILIZE", "QHOVER", "QLOITER", "STEERING", "HOLD"),
+}
 
 
 @dataclass(frozen=True)

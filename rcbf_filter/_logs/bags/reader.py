@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.bag import Bag
-from rcbf_filter._logs.bag_decoding import decoder_for
-from rcbf_filter._logs.bag_topics import OUTPUT_FOR_COMMAND, Wiring, find_wiring
+from rcbf_filter._logs.bags.airframe import AirframeWitness
+from rcbf_filter._logs.bags.bag import Bag
+from rcbf_filter._logs.bags.decoding import decoder_for
+from rcbf_filter._logs.bags.recorder import Recorder
+from rcbf_filter._logs.bags.topics import OUTPUT_FOR_COMMAND, Wiring, find_wiring
 from rcbf_filter._logs.flight import LEVEL, Flight
 from rcbf_filter._logs.limits import MAX_BAG_MESSAGES
-from rcbf_filter._logs.recorder import Recorder
 from rcbf_filter._progress import Progress
 from rcbf_filter._settings.profiles import PROFILES
 from rcbf_filter._supervisor.events import Altitude, Attitude, Event
@@ -39,14 +40,17 @@ def read_bag(
             cause = " ".join(bag.warnings) or "Nothing was published, or the QoS did not match."
             raise UserError(f"the bag {path} holds no messages. {cause} Record it again.")
         wiring, warnings = find_wiring(bag, options, detect, namespace, assume_level)
-        recorder = Recorder()
-        start_ns = _record(bag, wiring, recorder, assume_level, progress)
+        recorder, witness = Recorder(), AirframeWitness(wiring)
+        start_ns = _record(bag, wiring, recorder, witness, assume_level, progress)
         warnings = bag.warnings + warnings
     signals: dict[str, Any] = recorder.signals()
     if empty := [n for n in ("altitude", "velocity", "attitude", "command") if not len(signals[n])]:
         raise UserError(" ".join([f"no {empty[0]} could be read from {path}.", *warnings]))
     stack = wiring.options["stack"]
+    airframe, hovering = witness.verdict()
     return Flight(
+        airframe=airframe,
+        hovering=hovering,
         source="bag",
         stack=stack,
         start_ns=start_ns,
@@ -70,7 +74,12 @@ def read_bag(
 
 
 def _record(
-    bag: Bag, wiring: Wiring, recorder: Recorder, assume_level: bool, progress: Progress
+    bag: Bag,
+    wiring: Wiring,
+    recorder: Recorder,
+    witness: AirframeWitness,
+    assume_level: bool,
+    progress: Progress,
 ) -> int:
     """Returns the time of the first message."""
     inputs = wiring.adapter().inputs
@@ -99,6 +108,7 @@ def _record(
 
     commands = [wiring.topics[role] for role in ("nominal", "output") if role in wiring.topics]
     handlers: dict[str, tuple[Callable[[bytes], Any], _Translate, _Keep]] = {}
+    witnessed = {wiring.topics[role] for role in witness.ROLES if role in wiring.topics}
     start_ns, done = 0, 0
     for batch in bag.batches(uses.keys(), last=commands):
         if batch and not done:
@@ -107,8 +117,11 @@ def _record(
             if topic not in handlers:
                 handlers[topic] = decoder_for(bag.topics[topic], data), *uses[topic]
             decode, translate, keep = handlers[topic]
+            time_s, message = (time_ns - start_ns) / 1e9, decode(data)
+            if topic in witnessed:
+                witness.see(time_s, message)
             try:
-                keep((time_ns - start_ns) / 1e9, translate(decode(data)))
+                keep(time_s, translate(message))
             except AttributeError as error:
                 raise UserError(
                     f"the {bag.topics[topic].type} on {topic} is from a release that is not "

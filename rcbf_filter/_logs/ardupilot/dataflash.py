@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError, require
+from rcbf_filter._logs import airframes
 from rcbf_filter._logs.flight import (
     ALTITUDE,
     ATTITUDE,
@@ -118,6 +119,8 @@ def read_dataflash(path: Path, progress: Progress) -> Flight:
         "mode": _modes(records),
     }
     parameters = _parameters(records)
+    texts: Any = records.stored("MSG", "Message") if records.has("MSG", "Message") else []
+    airframe = airframes.of_ardupilot((t.decode("ascii", "replace") for t in texts), parameters)
     del records
     start_ns = start_clock(signals, warnings)
     return Flight(
@@ -129,6 +132,7 @@ def read_dataflash(path: Path, progress: Progress) -> Flight:
         signals["attitude"],
         with_attitudes(signals["thrust"], signals["asked"]),
         mode=signals["mode"],
+        airframe=airframe,
         origins=origins,
         warnings=tuple(warnings),
         parameters=parameters,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.csv_columns import is_unit_row, plain_name
+from rcbf_filter._logs.csv.columns import is_unit_row, plain_name
 
 _SEPARATORS = ",;\t| "
 _COMMENT = re.compile(r"```|#(?!N/A$|[A-Z/0]+[!?]$)")  # #DIV/0! is a spreadsheet's failed cell.

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from rcbf_filter._errors import UserError, require
-from rcbf_filter._logs.bag_parts import Block, StorageFile, Stored, Topic, absolute, zstd
+from rcbf_filter._logs.bags.parts import Block, StorageFile, Stored, Topic, absolute, zstd
 
 MAGIC = b"\x89MCAP0\r\n"
 

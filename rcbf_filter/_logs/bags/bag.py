@@ -13,8 +13,8 @@ from typing import NamedTuple
 import yaml
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs import mcap_file, sqlite_file
-from rcbf_filter._logs.bag_parts import ZSTD_MAGIC, StorageFile, Stored, Topic, zstd
+from rcbf_filter._logs.bags import mcap_file, sqlite_file
+from rcbf_filter._logs.bags.parts import ZSTD_MAGIC, StorageFile, Stored, Topic, zstd
 from rcbf_filter._logs.limits import cut_short
 
 BAG_MAGICS = (mcap_file.MAGIC, sqlite_file.MAGIC, ZSTD_MAGIC)

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError, require
+from rcbf_filter._logs import airframes
 from rcbf_filter._logs.flight import (
     ALTITUDE,
     ATTITUDE,
+    HOVERING,
     MODE,
     RATES,
     THRUST,
@@ -60,7 +62,10 @@ def read_ulog(path: Path, progress: Progress) -> Flight:
         )
 
     thrust, thrust_origin = _thrust(topics)
+    status = topics.get(_STATUS, {})
+    airframe = airframes.of_px4(status, log.initial_parameters.get("MAV_TYPE"))
     signals = {
+        "hovering": _hovering(status if airframe == airframes.VTOL else {}),
         "thrust": thrust,
         "mode": _modes(topics),
         "asked": _attitude(topics.get(_ATTITUDE_SETPOINT, {}), "q_d"),
@@ -94,6 +99,8 @@ def read_ulog(path: Path, progress: Progress) -> Flight:
         mode=signals["mode"],
         sent_attitude=signals["asked"],
         sent_rates=signals["rates"],
+        airframe=airframe,
+        hovering=signals["hovering"],
         origins=origins,
         warnings=tuple(warnings),
         parameters=dict(log.initial_parameters),
@@ -160,6 +167,12 @@ def _thrust(topics: dict[str, _Topic]) -> tuple[Signal, str]:
     name, field, sign = present[int(np.argmax(np.array(alive) >= 0.9 * max(alive)))]
     thrust = sign * topics[name][field] + 0.0  # Adding zero turns -0.0 into 0.0.
     return signal(THRUST, topics[name]["timestamp"], thrust=thrust), f"{name}.{field}"
+
+
+def _hovering(status: _Topic) -> Signal:
+    if not status:
+        return signal(HOVERING)
+    return signal(HOVERING, status["timestamp"], is_hovering=airframes.px4_hovers(status))
 
 
 def _modes(topics: dict[str, _Topic]) -> Signal:

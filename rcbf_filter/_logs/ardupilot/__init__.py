@@ -1,0 +1,1 @@
+"""The logs that ArduPilot writes on board."""

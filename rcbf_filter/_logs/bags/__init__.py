@@ -1,0 +1,1 @@
+"""ROS bags: their storage formats, their messages, and the topics of each stack."""

@@ -1,0 +1,1 @@
+"""CSV files, as loggers, spreadsheets and people save them."""

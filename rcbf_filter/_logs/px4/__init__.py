@@ -1,0 +1,1 @@
+"""The logs that PX4 writes on board."""

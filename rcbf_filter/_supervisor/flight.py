@@ -81,7 +81,8 @@ class Flight:
     @property
     def has_sunk_to_idle(self) -> bool:
         """It is still, and its thrust has for some time been too little to fly."""
-        sent, is_still = self.sent, self.ground.stillness.lasted_s >= _MEAN_LIFT_S
+        sent, still_s = self.sent, self.ground.stillness.lasted_s
+        is_still = still_s >= _MEAN_LIFT_S or min(still_s, sent.zero_s) >= self._limits.drop_s
         return is_still and not self.answer.is_driven and sent.mean_lift < self._limits.flying_lift
 
     @property

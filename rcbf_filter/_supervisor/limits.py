@@ -23,6 +23,8 @@ class Limits:
         margin = min(_WIND_MARGIN_M_S2, 0.5 * max(0.0, GRAVITY - w_max - self.least_lift))
         self.flying_lift = GRAVITY - w_max - margin
         """With less, even the strongest updraft cannot hold the vehicle."""
+        self.drop_s = self.dead_s + 2.0 * self.at_rest_m_s / max(1e-3, self.flying_lift)
+        """Without thrust it cannot seem at rest for this long, even at the top of a climb."""
         self.idle_lift = max(min(0.5 * GRAVITY, self.flying_lift - 0.5), self.least_lift + 1e-3)
         """With less, it cannot fly even if its hover thrust is far off."""
         self.handover_s = math.inf if settings["shadow"] else settings.handover_s

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import pytest
 from support.flight import NORMALISED, ON_GROUND, SILENT, Flight, descend, flying
-from support.reference import MOVABLE, indoor
+from support.reference import HOVER, MOVABLE, indoor
 
 from rcbf_filter._core import rotation
 from rcbf_filter._core.certificate import Problem
+from rcbf_filter._errors import UserError
 from rcbf_filter._stress.attack import Attack
 from rcbf_filter._stress.random_settings import random_settings
 from rcbf_filter._supervisor import services
@@ -289,3 +290,12 @@ def test_a_controller_that_dies_while_spooling_up_does_not_take_off():
     flight.run(0.5, 9.0)
     flight.run(2.0, SILENT)
     assert max(flight.thrusts) <= 9.0
+
+
+@pytest.mark.parametrize("zero_s", [0.2, 0.3, 0.4, 0.6])
+def test_there_is_no_floor_to_release_soon_after_a_blip_of_thrust_on_the_ground(zero_s):
+    flight = Flight(ON_GROUND)
+    flight.run(0.02, HOVER)
+    flight.run(zero_s, 0.0)
+    with pytest.raises(UserError, match="not flying"):
+        services.release_floor(flight.supervisor)

@@ -37,12 +37,14 @@ class Adapter(ABC):
 
     `inputs` and `outputs` are by role. State comes before the role "nominal", because the node
     serves its subscriptions in this order. "output" has the type of "nominal".
+
+    The horizontal state is left out unless `horizontal` asks for it, since it costs time.
     """
 
     install_hint = "Install the ROS 2 common_interfaces, or in a clone run: pip install '.[ros]'"
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
-        self.options = options
+    def __init__(self, options: Mapping[str, Any], horizontal: bool = False) -> None:
+        self.options, self.horizontal = options, horizontal
         self.inputs: dict[str, Input] = {}
         self.outputs: dict[str, Topic] = {}
         self.rivals: dict[str, IsRival] = {}

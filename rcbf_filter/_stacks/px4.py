@@ -12,6 +12,7 @@ from rcbf_filter._stacks.base import (
     unless_any_nan,
     zero_unusable,
 )
+from rcbf_filter._stacks.frames import other_attitude, other_rates
 from rcbf_filter._supervisor.events import (
     Altitude,
     Attitude,
@@ -20,6 +21,8 @@ from rcbf_filter._supervisor.events import (
     Heartbeat,
     Mode,
     Output,
+    Position,
+    SideVelocity,
     Velocity,
 )
 
@@ -33,8 +36,7 @@ def _topic(name: str, type_name: str) -> Topic:
 
 
 def _quaternion(values: Sequence[float]) -> rotation.Quaternion:
-    w, x, y, z = map(float, values)
-    return w, x, y, z
+    return other_attitude(*map(float, values))
 
 
 class Px4(Adapter):
@@ -49,7 +51,7 @@ class Px4(Adapter):
         position = _topic("fmu/out/vehicle_local_position", "VehicleLocalPosition")
         self.listen("local_position", position, self._local_position)
         attitude = _topic("fmu/out/vehicle_attitude", "VehicleAttitude")
-        self.listen("attitude", attitude, lambda m: (Attitude(_quaternion(m.q)),))
+        self.listen("attitude", attitude, self._attitude)
         self.listen("status", _topic("fmu/out/vehicle_status", "VehicleStatus"), self._status)
         landed = _topic("fmu/out/vehicle_land_detected", "VehicleLandDetected")
         self.listen("landed", landed, self._landed, required=False)
@@ -71,10 +73,21 @@ class Px4(Adapter):
         )
 
     def _local_position(self, m: Message) -> Sequence[Event]:
-        return (
+        vertical = (
             Altitude(-float(m.z), bool(m.z_valid), int(m.z_reset_counter), -float(m.delta_z)),
             Velocity(-float(m.vz), bool(m.v_z_valid)),
         )
+        if not self.horizontal:
+            return vertical
+        delta = float(m.delta_xy[1]), float(m.delta_xy[0])
+        return (
+            *vertical,
+            Position(float(m.y), float(m.x), bool(m.xy_valid), int(m.xy_reset_counter), delta),
+            SideVelocity(float(m.vy), float(m.vx), bool(m.v_xy_valid)),
+        )
+
+    def _attitude(self, m: Message) -> Sequence[Event]:
+        return (Attitude(_quaternion(m.q), int(m.quat_reset_counter)),)
 
     def _status(self, m: Message) -> Sequence[Event]:
         # Older releases do not export the land detector; the take-off time says nearly as much.
@@ -95,10 +108,10 @@ class Px4(Adapter):
         self.command = m
         x, y, z = map(float, m.thrust_body)
         if self._uses_rates:
-            rates = float(m.roll), float(m.pitch), float(m.yaw)
+            rates = other_rates(float(m.roll), float(m.pitch), float(m.yaw))
             return (Command(unless_any_nan(-z, x, y, *rates), None, rates),)
         yaw_rate = float(m.yaw_sp_move_rate)  # NaN means none.
-        beside = (0.0, 0.0, yaw_rate) if yaw_rate and math.isfinite(yaw_rate) else None
+        beside = (0.0, 0.0, -yaw_rate) if yaw_rate and math.isfinite(yaw_rate) else None
         return (Command(unless_any_nan(-z, x, y), _quaternion(m.q_d), beside),)
 
     def encode(self, output: Output, new: NewMessage) -> list[tuple[str, Message]]:
@@ -111,9 +124,9 @@ class Px4(Adapter):
             if not self._uses_rates:
                 self._write_attitude(message, output.attitude)
                 if output.rates:
-                    message.yaw_sp_move_rate = output.rates[2]
+                    message.yaw_sp_move_rate = other_rates(*output.rates)[2]
             elif output.rates:
-                message.roll, message.pitch, message.yaw = output.rates
+                message.roll, message.pitch, message.yaw = other_rates(*output.rates)
             messages.append(("output", message))
         if output.heartbeat:
             heartbeat = new("heartbeat")
@@ -125,7 +138,7 @@ class Px4(Adapter):
         zero_unusable(message, "yaw_sp_move_rate", *_EULER_FIELDS)
         if attitude is None:
             return
-        message.q_d[:] = attitude
+        message.q_d[:] = attitude = other_attitude(*attitude)
         if hasattr(message, "roll_body"):
             message.yaw_body = heading = rotation.yaw(attitude)
             body_z = rotation.body_z_in_world(attitude)

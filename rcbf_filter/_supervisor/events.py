@@ -1,4 +1,4 @@
-"""What the supervisor is told and what it answers. SI units, up positive, no ROS types."""
+"""What the supervisor is told and what it answers. SI units, ENU and FLU, no ROS types."""
 
 from typing import NamedTuple
 
@@ -19,10 +19,28 @@ class Velocity(NamedTuple):
     valid: bool = True
 
 
-class Attitude(NamedTuple):
-    """Tilt is the same in ENU/FLU and in NED/FRD, so either does."""
+class Position(NamedTuple):
+    """East and north, m."""
 
+    x: float
+    y: float
+    valid: bool = True
+    reset_counter: int | None = None
+    reset_delta: tuple[float, float] = (0.0, 0.0)
+    """The step at the estimator's latest reset, which may be long past."""
+
+
+class SideVelocity(NamedTuple):
+    """East and north, m/s."""
+
+    x: float
+    y: float
+    valid: bool = True
+
+
+class Attitude(NamedTuple):
     quaternion: Quaternion
+    reset_counter: int | None = None
 
 
 class Command(NamedTuple):
@@ -77,6 +95,8 @@ class Tick(NamedTuple):
 Event = (
     Altitude
     | Velocity
+    | Position
+    | SideVelocity
     | Attitude
     | Command
     | AttitudeCommand

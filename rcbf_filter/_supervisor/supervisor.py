@@ -79,7 +79,7 @@ class Supervisor:
             inputs.commands.take_heartbeat(t)
         elif isinstance(event, events.Rival):
             inputs.autopilot.take_rival(t, event.topic)
-        else:
+        elif not isinstance(event, events.Position | events.SideVelocity):
             return self._send(self._voice.steer(t, self.phase, self.flight, self.step, event))
         return None
 

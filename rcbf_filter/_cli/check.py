@@ -11,7 +11,8 @@ from rcbf_filter._cli.safe_set_plot import plot_safe_set
 from rcbf_filter._core.certificate import Certificate
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._settings import Settings, load_settings
-from rcbf_filter._settings.verdict import RATES_UNPROMISED, NotCertified, certify, headroom
+from rcbf_filter._settings.cautions import cautions, guesses, questions
+from rcbf_filter._settings.verdict import NotCertified, certify, headroom
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +32,8 @@ def run(args: argparse.Namespace) -> Report:
     if args.plot:
         check_plot_path(args.plot)
     given = {"file": args.settings, "settings": settings.given}
+    doubts = questions(settings) + guesses(settings)
+    doubted = {"questions": questions(settings), "guessed": settings.guessed}
     try:
         certificate = certify(settings)
     except NotCertified as refusal:
@@ -40,15 +43,16 @@ def run(args: argparse.Namespace) -> Report:
             "fixes": refusal.fixes,
             "joint_fix": refusal.together,
             "passes_without": refusal.without,
-            "notes": settings.notes,
+            "notes": doubts + settings.notes,
+            **doubted,
         }
-        return Report(given, result, "\n".join([str(refusal), *settings.notes]), ok=False)
+        return Report(given, result, "\n".join([str(refusal), *doubts, *settings.notes]), ok=False)
 
-    limits, notes = headroom(settings), settings.notes + _cautions(settings, certificate)
+    limits, notes = headroom(settings), settings.notes + cautions(settings, certificate)
     room = {key: {"value": settings[key], "limit": limit} for key, limit in limits.items()}
     steering = _steering(settings)
-    result = {"certified": True, **asdict(certificate), "headroom": room, "notes": notes}
-    result["steering"] = steering
+    result = {"certified": True, **asdict(certificate), "headroom": room, "notes": doubts + notes}
+    result |= {"steering": steering, **doubted}
     rows = [
         (key, f"{settings[key]:g}", "any" if math.isinf(limit) else f"{limit:g}")
         for key, limit in limits.items()
@@ -56,6 +60,7 @@ def run(args: argparse.Namespace) -> Report:
     promise = "its band and its tilt limit" if steering else "its band"
     sections = [
         f"Certified: {args.settings} holds {promise}, as long as its bounds are true.",
+        *doubts,
         table(_figures(settings, certificate) + _steering_figures(steering)),
         "Headroom: how far each may grow, alone, before the certificate fails.",
         table([("", "now", "up to"), *rows]),
@@ -114,34 +119,3 @@ def _steering_figures(steering: dict[str, float] | None) -> list[tuple[str, str]
         ("The motors must reach", "{thrust_needed:.5g}, to turn at vehicle.thrust_max"),
     )
     return [(label, text.format_map(steering)) for label, text in rows] if steering else []
-
-
-def _cautions(settings: Settings, certificate: Certificate) -> list[str]:
-    """Settings that pass, but may not mean what the user hopes."""
-    notes = []
-    if settings["law"] == "paper":
-        notes.append(
-            "law: paper is certified for an ideal loop only, and can leave the band in a real one."
-        )
-    elif unset := [
-        key
-        for key in ("loop.delay", "loop.lag", "loop.position_error", "loop.velocity_error")
-        if key not in settings.given
-    ]:
-        notes.append(f"{', '.join(unset)}: not given, so taken as 0. No real vehicle has that.")
-    if settings.steering is None:
-        notes.append(RATES_UNPROMISED)
-    elif not settings.steering.overshoot_deg:
-        notes.append("steering.overshoot_deg is 0. No real vehicle has that.")
-    if settings["shadow"]:
-        notes.append("shadow is on: the node will pass commands unchanged and protect nothing.")
-    if settings["start_in_air"]:
-        notes.append("start_in_air is on: a vehicle below the floor will take off by itself.")
-    lowest, highest = certificate.hold_lower, certificate.hold_upper
-    if lowest is not None and highest is not None and highest - lowest < 0.1 * settings.band.width:
-        notes.append(
-            "The margins take nearly the whole band, so the controller will have little say."
-        )
-    if settings.band.lower is None and settings.problem.authority.u_max <= 0.0:
-        notes.append("vehicle.thrust_max cannot hold a hover at the full tilt.")
-    return notes

@@ -60,6 +60,7 @@ KEYS = {key.name: key for key in (
     Key("steering.max_rate_deg", float, "The fastest roll and pitch that the vehicle really flies, deg/s. No more is sent."),
     Key("steering.overshoot_deg", float, "How far the true tilt may pass the largest commanded one, the attitude's error included. Commands keep this far inside vehicle.max_tilt_deg."),
     Key("steering.turn_lift", float, "The lift that the mixer needs for each rad/s^2 of roll or pitch, m/s^2: inertia / (mass x a rotor's distance from that axis). 0 if turning never changes the thrust.", Steering.turn_lift),
+    Key("guessed", str, "The keys whose values are only starting guesses, with spaces between them. rcbf identify writes it, and takes a key off once a log has shown its value.", ""),
     Key("law", str, "The paper's law alone ignores the loop, and leaves the band in a real one.", "guarded", choices=("guarded", "paper")),
     Key("alpha", float, "The barrier gain, 1/s. Smaller brakes earlier. Default: chosen from the band and the loop.", least=1e-9),
     Key("stack", str, "Which messages the node speaks.", "generic", choices=tuple(PROFILES)),

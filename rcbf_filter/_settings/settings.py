@@ -15,7 +15,7 @@ from rcbf_filter._core.vehicle import Vehicle
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings.profiles import PROFILES
 from rcbf_filter._settings.schema import KEYS
-from rcbf_filter._settings.values import checked
+from rcbf_filter._settings.values import checked, guessed_keys
 
 _TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
@@ -40,6 +40,7 @@ class Settings:
         except ValueError as error:
             raise UserError(str(error)) from None
         self._check_stack()
+        self.guessed = guessed_keys(self.given)
         self.thrust_map = ThrustMap(self.vehicle)
         loop = self.loop if self["law"] == "guarded" else None
         problem = Problem(

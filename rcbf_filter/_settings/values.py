@@ -9,7 +9,7 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._settings.schema import KEYS, PLACEHOLDER, Key, belongs_to_ros
 
 
-def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+def checked(given: Mapping[str, Any], may_be_partial: bool = False) -> dict[str, Any]:
     """The given settings in their proper types, or a UserError that lists every mistake."""
     # `ros2 param dump` writes null for a key that is not set, and ROS 2 reads that back as text.
     given = {name: value for name, value in given.items() if name not in KEYS or value != "null"}
@@ -29,11 +29,20 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     mistakes += [
         f"{key.name} is missing. {key.description}"
         for key in KEYS.values()
-        if key.required and key.name not in meant
+        if key.required and key.name not in meant and not may_be_partial
     ]
     if mistakes:
         raise UserError("\n".join(mistakes))
     return values
+
+
+def guessed_keys(given: Mapping[str, Any]) -> tuple[str, ...]:
+    """The keys that are marked as guesses, and have a value."""
+    names = given.get("guessed", "").replace(",", " ").split()
+    for name in names:
+        if name not in KEYS:
+            raise UserError(f"guessed: {_unknown(name, _suggest(name))}")
+    return tuple(name for name in KEYS if name in names and name in given)
 
 
 def _suggest(name: str) -> str:

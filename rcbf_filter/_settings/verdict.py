@@ -9,6 +9,8 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._settings.settings import Settings
 
 _FAR = 1e6
+_LEAST_USEFUL_TILT_DEG = 5.0
+_CHOICES = ("band.", "alpha", "vehicle.max_tilt_deg")
 _LOOP_KEYS = tuple(
     f"loop.{name}" for name in ("period", "delay", "lag", "position_error", "velocity_error")
 )
@@ -40,9 +42,7 @@ class NotCertified(InfeasibleError):
         lines = [f"Not certified: {fault}."]
         if changes := self.fixes or self.together:
             lines.append(f"{'Any one' if self.fixes else 'Together, all'} of these would pass:")
-            lines += [
-                f"  {key}: {value}  (now {settings[key]:g})" for key, value in changes.items()
-            ]
+            lines += [_offer(settings, key, value) for key, value in changes.items()]
         lines += [f"It also passes with one wall, if you remove {wall}." for wall in self.without]
         super().__init__("\n".join(lines))
 
@@ -65,6 +65,22 @@ def headroom(settings: Settings) -> dict[str, float]:
     return limits
 
 
+def _offer(settings: Settings, key: str, value: float) -> str:
+    """A limit is the user's to choose, but a bound is a claim about the world."""
+    now = settings[key]
+    if key == "vehicle.thrust_max":
+        condition = ", if a low battery delivers it" * (value > now)
+    elif key == "vehicle.thrust_min":
+        condition = ", if the vehicle still steers on it" * (value < now)
+    elif key == "band.lower":
+        condition = ", if that is clear of the ground"
+    elif key in settings.guessed:
+        condition = ", if that is true: the present value is a guess"
+    else:
+        condition = "" if key.startswith(_CHOICES) else ", if that is true"
+    return f"  {key}: {value}  (now {now:g}){condition}"
+
+
 def _weight_key(settings: Settings) -> str:
     return "vehicle.hover_thrust" if settings.vehicle.mass is None else "vehicle.mass"
 
@@ -81,24 +97,33 @@ def _test_of(settings: Settings, key: str) -> Callable[[float], bool]:
 
 
 def _far_ends(settings: Settings) -> list[tuple[str, float]]:
-    """For each key, the end of its range in a direction that may help."""
-    vehicle, weight = settings.vehicle, _weight_key(settings)
+    """For each key, the ends of its sensible range in the directions that may help.
+
+    The weight and the thrust curve are facts, so they are never offered.
+    """
+    vehicle, hover = settings.vehicle, settings.thrust_map.hover
     least, most = settings.profile.thrust_range or (
         min(0.0, 100.0 * vehicle.thrust_min),
-        100.0 * max(settings.thrust_map.hover, vehicle.thrust_max),
+        100.0 * max(hover, vehicle.thrust_max),
     )
+    lower = settings["band.lower"] or 0.0
+    # The ground is taken to be at 0, unless the floor shows that it is further down.
+    lowest = lower - _FAR if lower < 0.0 else min(lower, settings.loop.position_error)
     ends = [
         ("alpha", _FAR),
         ("w_max", 0.0),
         ("band.upper", (settings["band.upper"] or 0.0) + _FAR),
-        ("band.lower", (settings["band.lower"] or 0.0) - _FAR),
+        ("band.lower", lowest),
         ("band.max_acceleration", 0.0),
         ("band.max_rate", abs(settings.band.rate)),
+        ("band.rate", 0.0),
         ("vehicle.thrust_max", most),
         ("vehicle.thrust_min", least),
-        ("vehicle.max_tilt_deg", 0.0),
-        (weight, settings[weight] / 100.0),
-        (weight, settings[weight] * 100.0),
+        # A strong push toward one wall takes room to undo, so less range can pass too.
+        ("vehicle.thrust_max", min(vehicle.thrust_max, hover)),
+        ("vehicle.thrust_min", max(vehicle.thrust_min, hover)),
+        ("vehicle.max_tilt_deg", min(vehicle.max_tilt_deg, _LEAST_USEFUL_TILT_DEG)),
+        ("vehicle.max_tilt_deg", 89.0),
         *((key, 1e-3 if key == "loop.period" else 0.0) for key in _LOOP_KEYS),
         *_STEERING_ENDS.items(),
     ]
@@ -106,9 +131,9 @@ def _far_ends(settings: Settings) -> list[tuple[str, float]]:
 
 
 def _nearest(settings: Settings, key: str, end: float) -> float | None:
-    """Scan outward before bisecting, as more thrust or less mass can hurt the other wall."""
+    """Scan outward before bisecting, as a change of thrust can hurt the other wall."""
     passes, start = _test_of(settings, key), settings[key]
-    shares = sorted({0.7**power for power in range(50)} | {step / 20 for step in range(1, 20)})
+    shares = sorted({0.7**power for power in range(50)} | {step / 50 for step in range(1, 50)})
     failing = start
     for share in shares:
         value = end if share == 1.0 else start + share * (end - start)
@@ -119,8 +144,11 @@ def _nearest(settings: Settings, key: str, end: float) -> float | None:
 
 
 def _single_fixes(settings: Settings) -> dict[str, float]:
-    found = ((key, _nearest(settings, key, end)) for key, end in _far_ends(settings))
-    return {key: value for key, value in found if value is not None}
+    fixes: dict[str, float] = {}
+    for key, end in _far_ends(settings):
+        if key not in fixes and (value := _nearest(settings, key, end)) is not None:
+            fixes[key] = value
+    return fixes
 
 
 def _joint_fix(settings: Settings) -> dict[str, float]:

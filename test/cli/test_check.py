@@ -1,3 +1,4 @@
+import contextlib
 import os
 import random
 import subprocess
@@ -5,8 +6,9 @@ import sys
 
 import pytest
 from support.cli import rcbf, saved
-from support.reference import CONFIG, REFERENCE, indoor
+from support.reference import CONFIG, REFERENCE, STEERING, indoor
 
+from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.verdict import NotCertified, certify, headroom
 from rcbf_filter._stress.random_settings import random_settings
@@ -124,3 +126,93 @@ def test_a_closed_pipe_is_no_error():
     run = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
     os.close(writing)
     assert (run.returncode, run.stderr) == (0, b"")
+
+
+STRONG = {
+    "band.lower": 0.4,
+    "vehicle.mass": None,
+    "vehicle.hover_thrust": 0.22,
+    "vehicle.thrust_min": 0.1,
+    "vehicle.thrust_max": 0.9,
+    "vehicle.max_tilt_deg": 30.0,
+    "w_max": 0.7,
+    "loop.delay": 0.09,
+    "loop.lag": 0.08,
+    "loop.position_error": 0.03,
+    "loop.velocity_error": 0.08,
+}
+
+
+def test_a_strong_vehicle_is_offered_less_thrust_and_nothing_absurd(tmp_path):
+    path = saved(indoor(STRONG), tmp_path)
+    fixes = rcbf("check", path, "--json").result["fixes"]
+    assert 0.45 <= fixes["vehicle.thrust_max"] < 0.9
+    assert not {"band.lower", "vehicle.hover_thrust"} & set(fixes)
+    lines = {line.split(":")[0].strip(): line for line in rcbf("check", path).out.splitlines()}
+    assert "if that is true" in lines["loop.delay"]
+    assert "if" not in lines["vehicle.thrust_max"]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        STRONG,
+        {**STRONG, "band.upper": 6.6},
+        {"band.upper": 1.0},
+        {"band.lower": -1.0, "band.upper": -0.6},
+        {"vehicle.thrust_max": 12.0},
+        {"vehicle.thrust_min": -60.0, "band.upper": 2.0},
+        {**STEERING, "vehicle.max_tilt_deg": 3.0},
+    ],
+)
+def test_no_key_that_would_pass_is_left_out(changes):
+    """Against a plain scan of every number in the file, both ways."""
+    bad = indoor(changes)
+    with pytest.raises(NotCertified) as caught:
+        certify(bad)
+
+    def can_pass(key):
+        for factor in (1.15**power for power in range(-30, 31)):
+            value = bad[key] * factor
+            is_absurd = (key == "band.lower" and bad[key] > 0 and value < 0.03) or (
+                key == "vehicle.max_tilt_deg" and value < min(5.0, bad[key])
+            )
+            with contextlib.suppress(UserError):
+                if not is_absurd and bad.changed({key: value}).fault() is None:
+                    return True
+        return False
+
+    keys = set(bad.given) - {"vehicle.mass", "vehicle.hover_thrust"}
+    assert set() < set(filter(can_pass, keys)) <= set(caught.value.fixes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "code", "question"),
+    [
+        ({"vehicle.max_tilt_deg": 0.52}, 0, "For radians, write 30."),
+        ({**STEERING, "vehicle.max_tilt_deg": 0.52}, 1, "For radians, write 30."),
+        ({**STEERING, "steering.max_rate_deg": 3.84}, 0, "For radians, write 220."),
+        ({"band.lower": -3.0, "band.upper": -0.5}, 0, "band.lower: 0.5 and band.upper: 3."),
+        ({"band.lower": None, "band.upper": -3.0}, 0, "NED"),
+    ],
+)
+def test_another_unit_or_frame_is_questioned(changes, code, question, tmp_path):
+    path = saved(indoor(changes), tmp_path)
+    run = rcbf("check", path)
+    assert (run.code, question in run.out) == (code, True)
+    (asked,) = rcbf("check", path, "--json").result["questions"]
+    assert question in asked
+
+
+@pytest.mark.parametrize("changes", [{}, {"vehicle.max_tilt_deg": 0.0}, {"band.lower": -1.0}])
+def test_ordinary_settings_are_not_questioned(changes, tmp_path):
+    assert rcbf("check", saved(indoor(changes), tmp_path), "--json").result["questions"] == []
+
+
+@pytest.mark.parametrize("upper", [3.0, 0.6])
+def test_guesses_are_named_whatever_the_verdict(upper, tmp_path):
+    path = saved(indoor({"guessed": "loop.lag, loop.delay", "band.upper": upper}), tmp_path)
+    assert "Still guessed: loop.delay, loop.lag." in rcbf("check", path).out
+    assert rcbf("check", path, "--json").result["guessed"] == ["loop.delay", "loop.lag"]
+    with pytest.raises(UserError, match=r"guessed: .* mean loop\.lag"):
+        indoor({"guessed": "lag"})

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rcbf_filter._core import formulas
 from rcbf_filter._core.law import Law
-from rcbf_filter._core.model import LARGEST, Walls
+from rcbf_filter._core.model import LARGEST, Edges
 from rcbf_filter._core.wall import Wall
 
 Array = NDArray[np.float64]
@@ -15,7 +15,7 @@ _CHUNK = 8192  # Temporaries of this size stay in the processor's cache.
 _TEMPORARIES = 16
 
 
-def clip_batch(law: Law, walls: Walls, xs: ArrayLike, vs: ArrayLike, us: ArrayLike) -> Array:
+def clip_batch(law: Law, walls: Edges, xs: ArrayLike, vs: ArrayLike, us: ArrayLike) -> Array:
     """What a new filter would answer for each element."""
     arrays = [np.asarray(values, dtype=np.float64) for values in (xs, vs, us)]
     for name, array, limit in zip(
@@ -41,7 +41,7 @@ def clip_batch(law: Law, walls: Walls, xs: ArrayLike, vs: ArrayLike, us: ArrayLi
     return result
 
 
-def _clip_chunk(law: Law, walls: Walls, x: Array, v: Array, u: Array) -> Array:
+def _clip_chunk(law: Law, walls: Edges, x: Array, v: Array, u: Array) -> Array:
     lower, rate, acceleration, upper, _, _ = walls
     u_min, u_max, *_ = law.problem.authority
     v = v - rate

@@ -20,11 +20,17 @@ class Status(str, Enum):
     """The attitude or the rates were changed, and the thrust was not changed for a wall."""
     RIGHTING = "righting"
     """The vehicle is beyond its tilt limit, so nothing is promised. The filter turns it upright."""
+    X_MIN = "x_min"
+    """The lean or the thrust was changed for this side wall, as for the next three."""
+    X_MAX = "x_max"
+    Y_MIN = "y_min"
+    Y_MAX = "y_max"
 
     def __str__(self) -> str:
         return self.value
 
 
+SIDE_WALLS = Status.X_MIN, Status.X_MAX, Status.Y_MIN, Status.Y_MAX
 _OK, _CEILING, _FLOOR, _LIMITED, _UNSAFE, *_ = Status
 
 Bounds = tuple[float, float, float, float, bool, bool]

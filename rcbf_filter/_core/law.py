@@ -4,7 +4,7 @@ from math import inf
 
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.clip import Bounds, overlay
-from rcbf_filter._core.model import LARGEST, Walls, number
+from rcbf_filter._core.model import LARGEST, Edges, number
 from rcbf_filter._core.observer import Observer
 from rcbf_filter._core.wall import Wall
 
@@ -53,7 +53,7 @@ class Law:
     def forget(self) -> None:
         self._time = -inf
 
-    def phi(self, x: float, v: float, walls: Walls) -> tuple[float, float]:
+    def phi(self, x: float, v: float, walls: Edges) -> tuple[float, float]:
         lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
         floor, ceiling = self.floor, self.ceiling
         return (
@@ -61,7 +61,7 @@ class Law:
             ceiling.phi(upper - x, v - upper_rate, upper_acceleration) if ceiling else inf,
         )
 
-    def measure(self, t: float, x: float, v: float, walls: Walls) -> tuple[float, float]:
+    def measure(self, t: float, x: float, v: float, walls: Edges) -> tuple[float, float]:
         """Take in a state. Gives the commands that the limits and every bound allow.
 
         If that interval is empty, `bounds` must decide. It is made empty for a lost state.
@@ -99,7 +99,7 @@ class Law:
                 )  # fmt: skip
         return least, most
 
-    def bounds(self, x: float, v: float, walls: Walls, use_floor: bool = True) -> Bounds:
+    def bounds(self, x: float, v: float, walls: Edges, use_floor: bool = True) -> Bounds:
         """The bounds in their order of rank, for the state just measured."""
         lower, lower_rate, _, upper, upper_rate, _ = walls
         floor, ceiling, rising = self.floor if use_floor else None, self.ceiling, v > upper_rate

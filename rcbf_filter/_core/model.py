@@ -8,7 +8,7 @@ from numbers import Real
 LARGEST = 1e12
 """No physical input is this large, and no formula overflows below it."""
 
-Walls = tuple[float, float, float, float, float, float]
+Edges = tuple[float, float, float, float, float, float]
 """Position, rate and acceleration of the floor, then of the ceiling. An absent wall is infinite."""
 
 
@@ -80,7 +80,7 @@ def top_rate_of(band: Band) -> float:
     return abs(band.rate) if band.max_rate is None else band.max_rate
 
 
-def walls_at(band: Band, t: float) -> Walls:
+def walls_at(band: Band, t: float) -> Edges:
     shift, rate, acceleration = band.rate * t, band.rate, 0.0
     if band.motion is not None:
         shift, rate, acceleration = (number("band.motion", part) for part in band.motion(t))

@@ -5,7 +5,7 @@ from math import inf
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.clip import Bounds, Status, clip
 from rcbf_filter._core.law import Law
-from rcbf_filter._core.model import Walls
+from rcbf_filter._core.model import Edges
 from rcbf_filter._core.thrust_map import ThrustMap
 
 NO_LIFT_COS = 1e-9  # cos(90°) is not quite zero in floating point.
@@ -57,7 +57,7 @@ class ThrustLaw:
         self._law.observer.wind = 0.0
 
     def spare_speed(
-        self, altitude: float, velocity: float, walls: Walls, use_floor: bool = True
+        self, altitude: float, velocity: float, walls: Edges, use_floor: bool = True
     ) -> float:
         """The largest `kick`, up or down, that no guard would yet have to answer, m/s."""
         lower, lower_rate, _, upper, upper_rate, _ = walls
@@ -75,7 +75,7 @@ class ThrustLaw:
         velocity: float,
         thrust: float,
         cos_tilt: float,
-        walls: Walls,
+        walls: Edges,
         use_floor: bool = True,
         kick: float = 0.0,
     ) -> tuple[float, float, float, Status]:

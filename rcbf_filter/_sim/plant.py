@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from rcbf_filter._core.model import Walls
+from rcbf_filter._core.model import Edges
 from rcbf_filter._core.vehicle import GRAVITY
 
 
@@ -26,7 +26,7 @@ class Plant:
         """Commands act in the order in which they were sent."""
         self._on_the_way.append((arrival_time, lift))
 
-    def advance(self, until: float, wind: float, cos_tilt: float, walls: Walls) -> None:
+    def advance(self, until: float, wind: float, cos_tilt: float, walls: Edges) -> None:
         """`walls` are as at the start, and keep their acceleration."""
         start, queue = self.time, self._on_the_way
         while queue and queue[0][0] <= until:
@@ -36,7 +36,7 @@ class Plant:
         self._integrate(until, wind, cos_tilt, walls, start)
 
     def _integrate(
-        self, until: float, wind: float, cos_tilt: float, walls: Walls, walls_time: float
+        self, until: float, wind: float, cos_tilt: float, walls: Edges, walls_time: float
     ) -> None:
         span, lag = until - self.time, self._lag_s
         if span <= 0.0:

@@ -4,7 +4,7 @@ import math
 import random
 
 from rcbf_filter._core import rotation
-from rcbf_filter._core.model import Walls
+from rcbf_filter._core.model import Edges
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
@@ -21,7 +21,7 @@ class _BodyAsPlant(Plant):
         super().__init__(body.position[2], body.velocity[2], body.lift, 0.0)
         self.body, self.setpoint = body, Setpoint(body.lift, None, ZERO)
 
-    def advance(self, until: float, wind: float, cos_tilt: float, walls: Walls) -> None:
+    def advance(self, until: float, wind: float, cos_tilt: float, walls: Edges) -> None:
         body, (lower, rate, _, upper, _, _) = self.body, walls
         body.advance(until, (0.0, 0.0, wind), rate)
         self.time, self.altitude, self.velocity = until, body.position[2], body.velocity[2]

@@ -5,7 +5,7 @@ import random
 from typing import NamedTuple
 
 from rcbf_filter._core import rotation
-from rcbf_filter._core.model import Walls, walls_at
+from rcbf_filter._core.model import Edges, walls_at
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.controllers import make_controller, middle_of
@@ -131,7 +131,7 @@ class World:
         walls, true_altitude = self._walls(), plant.altitude
         self._floor_counts |= true_altitude >= min(walls[0] + 1.0, 0.5 * (walls[0] + walls[3]))
         self.time_ns += self.step_ns if step_ns is None else step_ns
-        judged: Walls = walls if self._floor_counts else (-math.inf, *walls[1:])
+        judged: Edges = walls if self._floor_counts else (-math.inf, *walls[1:])
         plant.advance(self.elapsed_s, wind, self._cos_tilt(), judged)
         return Row(
             (sample.time_ns - START_NS) / 1e9,
@@ -151,7 +151,7 @@ class World:
     def _cos_tilt(self) -> float:
         return math.cos(self._roll) * math.cos(self._pitch)
 
-    def _walls(self) -> Walls:
+    def _walls(self) -> Edges:
         lower, rate, _, upper, _, _ = walls_at(self._settings.band, self.elapsed_s)
         return lower + self._origin, rate, 0.0, upper + self._origin, rate, 0.0
 

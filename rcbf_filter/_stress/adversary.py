@@ -5,7 +5,7 @@ import random
 from dataclasses import replace
 from typing import NamedTuple
 
-from rcbf_filter._core.model import Walls, top_rate_of, walls_at
+from rcbf_filter._core.model import Edges, top_rate_of, walls_at
 from rcbf_filter._settings import Settings
 
 ONE_WALL_DEPTH_M = 3.0
@@ -130,7 +130,7 @@ class Adversary:
     def _band_motion(self, _t: float) -> tuple[float, float, float]:
         return self._shift, self._rate, self._acceleration
 
-    def walls(self) -> Walls:
+    def walls(self) -> Edges:
         lower, _, _, upper, _, _ = self._still_walls
         rate, acceleration = self._rate, self._acceleration
         return lower + self._shift, rate, acceleration, upper + self._shift, rate, acceleration
@@ -153,7 +153,7 @@ class Adversary:
             wind = self._w_max * (along if kind == "along the motion" else -along)
         return wind - self._worse.drag * (velocity - self._rate)
 
-    def move_walls(self, span: float, velocity: float) -> Walls:
+    def move_walls(self, span: float, velocity: float) -> Edges:
         """The wall ahead comes to meet the vehicle. Gives the walls at the start of the span."""
         limit, top_rate = self._band.max_acceleration, top_rate_of(self._band)
         wanted = (-self.motion_sign(velocity) * top_rate - self._rate) / span

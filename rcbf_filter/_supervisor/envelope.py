@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._core.clip import Status, clip, overlay
-from rcbf_filter._core.model import Walls, top_rate_of
+from rcbf_filter._core.model import Edges, top_rate_of
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.glide import MovingBand
@@ -59,7 +59,7 @@ class Envelope:
         else:
             self.band.place(settings.problem)
 
-    def walls(self, t: float, offset_m: float, speed_doubt_m_s: float) -> Walls:
+    def walls(self, t: float, offset_m: float, speed_doubt_m_s: float) -> Edges:
         """Where the state leaves two readings, it keeps to both as far as there is room."""
         band, law = self.band, self._law
         if law.problem is not band.problem and t >= band.glide_end:
@@ -87,13 +87,13 @@ class Envelope:
         """Nearly the gap at which the filter itself holds the vehicle, so the guard is at rest."""
         return 0.9 * self._law.floor_gap_m
 
-    def widened(self, walls: Walls, age_s: float) -> Walls:
+    def widened(self, walls: Edges, age_s: float) -> Edges:
         """Walls that leave room for what a state predicted over this long can miss."""
         speed_error = self._w_max * age_s
         position_error = (self._loop.velocity_error + 0.5 * speed_error) * age_s
         return _narrowed(walls, (position_error, speed_error), (position_error, speed_error))
 
-    def spare_speed(self, altitude: float, velocity: float, walls: Walls, use_floor: bool) -> float:
+    def spare_speed(self, altitude: float, velocity: float, walls: Edges, use_floor: bool) -> float:
         """The vertical speed that turning may add, m/s."""
         return self._law.spare_speed(altitude, velocity, walls, use_floor)
 
@@ -102,7 +102,7 @@ class Envelope:
         t: float,
         state: tuple[float, float, float],
         nominal: float,
-        walls: Walls,
+        walls: Edges,
         use_floor: bool,
         is_fresh: bool,
         kick: float,
@@ -128,8 +128,8 @@ class Envelope:
 
 
 def _narrowed(
-    walls: Walls, at_floor: tuple[float, float], at_ceiling: tuple[float, float]
-) -> Walls:
+    walls: Edges, at_floor: tuple[float, float], at_ceiling: tuple[float, float]
+) -> Edges:
     """Each pair is a distance and a speed, inward."""
     lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
     return (

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rcbf_filter._core.certificate import InfeasibleError, Problem
-from rcbf_filter._core.model import Walls, top_rate_of, walls_at
+from rcbf_filter._core.model import Edges, top_rate_of, walls_at
 from rcbf_filter._errors import UserError
 
 
@@ -76,7 +76,7 @@ class MovingBand:
         """The floor, where it will come to rest and without its drift."""
         return self.origin + self._floor.target
 
-    def walls(self, t: float) -> Walls:
+    def walls(self, t: float) -> Edges:
         drift = 0.0 if self.drift_start is None else self.problem.band.rate
         shift = self.origin + drift * (t - (self.drift_start or 0.0))
         lower, lower_rate, lower_acceleration = self._floor.at(t)

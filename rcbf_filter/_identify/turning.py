@@ -79,48 +79,48 @@ class Turning:
 
     def __init__(self, flight: Flight) -> None:
         time_s, attitudes = _rotations(flight.attitude)
-        self._lean = Samples(time_s, leans(attitudes))
-        self._turn = Samples(time_s, turned(attitudes)[: len(time_s)])
+        self.lean = Samples(time_s, leans(attitudes))
+        self.turn = Samples(time_s, turned(attitudes)[: len(time_s)])
         time_s, targets = _rotations(flight.sent_attitude)
-        self._target = Samples(time_s, leans(targets))
+        self.target = Samples(time_s, leans(targets))
         rows = flight.sent_rates
         rows = _distinct(rows[np.abs(rows["roll_rad_s"]) + np.abs(rows["pitch_rad_s"]) < 1e3])
-        self._rates = Samples(rows["time_s"].copy(), rows["roll_rad_s"] + 1j * rows["pitch_rad_s"])
+        self.rates = Samples(rows["time_s"].copy(), rows["roll_rad_s"] + 1j * rows["pitch_rad_s"])
         self._is_onboard = flight.is_onboard
-        self.has_commands = bool(len(self._target.time_s) or len(self._rates.time_s))
+        self.has_commands = bool(len(self.target.time_s) or len(self.rates.time_s))
         self.is_too_slow = (
-            max(self._lean.step_s, min(self._target.step_s, self._rates.step_s)) > SLOWEST_STEP_S
+            max(self.lean.step_s, min(self.target.step_s, self.rates.step_s)) > SLOWEST_STEP_S
         )
 
     def lean_steps(self) -> list[LeanStep]:
-        steps = (self._lean_step(*jump) for jump in self._jumps(self._target, _LEAST_LEAN_STEP))
+        steps = (self._lean_step(*jump) for jump in self._jumps(self.target, _LEAST_LEAN_STEP))
         return [step for step in steps if step]
 
     def rate_steps(self) -> list[RateStep]:
-        jumps = list(self._jumps(self._rates, _LEAST_RATE_STEP))
+        jumps = list(self._jumps(self.rates, _LEAST_RATE_STEP))
         if not jumps:
             return []
         # The vehicle may clip its commands, and that must not be taken for a lag.
-        top_rate = max(self._peak_rate(start_s, _HELD_RATE_S) for _, start_s in jumps)
+        top_rate = max(self.peak_rate(start_s, _HELD_RATE_S) for _, start_s in jumps)
         steps = (self._rate_step(row, start_s, top_rate) for row, start_s in jumps)
         return [step for step in steps if step]
 
     def drift(self, start_s: float, end_s: float, rate_lag_s: float, span_s: float) -> float:
         """The most turn that calm rate commands do not explain, over any such span."""
-        rates, most = self._rates, 0.0
+        rates, most = self.rates, 0.0
         for first_s in np.arange(start_s, end_s, max(span_s / 4, (end_s - start_s) / _MOST_SPANS)):
             ends_s, settled_s = first_s + np.array([0.0, span_s]), first_s - 5 * rate_lag_s
-            if not (rates.covers(settled_s, ends_s[1]) and self._turn.covers(*ends_s)):
+            if not (rates.covers(settled_s, ends_s[1]) and self.turn.covers(*ends_s)):
                 continue
             rows = rates.rows(settled_s - _LONGEST_GAP_S, ends_s[1])
             if np.abs(rates.values[rows]).max(initial=0.0) < _CALM_RATE:
                 asked = held_integral(rates.time_s[rows], rates.values[rows], ends_s - rate_lag_s)
-                most = max(most, abs(np.diff(self._turn.at(ends_s) - asked)[0]))
+                most = max(most, abs(np.diff(self.turn.at(ends_s) - asked)[0]))
         return float(most)
 
     def _jumps(self, command: Samples, least: float) -> Iterator[tuple[int, float]]:
         """The row and time of each jump from a steady command."""
-        if max(self._lean.step_s, command.step_s) > SLOWEST_STEP_S:
+        if max(self.lean.step_s, command.step_s) > SLOWEST_STEP_S:
             return
         sizes, steps_s = np.abs(np.diff(command.values)), np.diff(command.time_s)
         is_sudden = (sizes[1:] >= least) & (sizes[:-1] < _STEADY * sizes[1:])
@@ -130,7 +130,7 @@ class Turning:
             yield row, command.time_s[row] - self._is_onboard * command.step_s / 2
 
     def _lean_step(self, row: int, start_s: float) -> LeanStep | None:
-        target, lean = self._target, self._lean
+        target, lean = self.target, self.lean
         before, after = target.values[row - 1 : row + 1]
         near = _STEADY * abs(after - before)
         later = target.rows(target.time_s[row], start_s + _HOLD_S[1])
@@ -158,13 +158,13 @@ class Turning:
         )
 
     def _rate_step(self, row: int, start_s: float, top_rate: float) -> RateStep | None:
-        rates, end_s = self._rates, start_s + _RATE_WINDOW_S
-        if not (rates.covers(start_s - 0.1, end_s) and self._turn.covers(start_s, end_s)):
+        rates, end_s = self.rates, start_s + _RATE_WINDOW_S
+        if not (rates.covers(start_s - 0.1, end_s) and self.turn.covers(start_s, end_s)):
             return None
         rows = rates.rows(start_s + _CORNERS_S[0], end_s)
         asked = Samples(rates.time_s[rows] + start_s - rates.time_s[row], rates.values[rows])
         time_s = np.linspace(start_s, end_s, 30)
-        flown = Samples(time_s, self._turn.at(time_s))
+        flown = Samples(time_s, self.turn.at(time_s))
         misfit, mean_time_s = _fit_rates(asked, flown)
         most_rate = float(np.abs(rates.values[rates.rows(start_s, end_s)]).max())
         if np.abs(asked.values).max() > top_rate:
@@ -173,20 +173,20 @@ class Turning:
             other = _fit_rates(Samples(asked.time_s, clipped), flown)
             if other[0] < misfit / 3:
                 (misfit, mean_time_s), most_rate = other, top_rate
-        earlier = self._turn.at(start_s) - self._turn.at(start_s - 0.1)
+        earlier = self.turn.at(start_s) - self.turn.at(start_s - 0.1)
         added = flown.values - flown.values[0] - earlier / 0.1 * (time_s - start_s)
         direction = np.exp(1j * np.angle(rates.values[row] - rates.values[row - 1]))
         answer = (added / direction).real.max()
         if answer < _LEAST_ANSWER or misfit > _MOST_MISFIT * answer:
             return None
-        return RateStep(start_s, mean_time_s, min(self._peak_rate(start_s), most_rate))
+        return RateStep(start_s, mean_time_s, min(self.peak_rate(start_s), most_rate))
 
     def _flown_rates(self, time_s: Array, span_s: float = _BRIEF_RATE_S) -> Array:
-        half_s = max(span_s / 2, self._turn.step_s)
-        turn = self._turn.at(time_s + half_s) - self._turn.at(time_s - half_s)
+        half_s = max(span_s / 2, self.turn.step_s)
+        turn = self.turn.at(time_s + half_s) - self.turn.at(time_s - half_s)
         return np.asarray(np.abs(turn) / half_s / 2)
 
-    def _peak_rate(self, start_s: float, span_s: float = _BRIEF_RATE_S) -> float:
+    def peak_rate(self, start_s: float, span_s: float = _BRIEF_RATE_S) -> float:
         time_s = np.linspace(start_s, start_s + _RATE_WINDOW_S, 60)
         return max(1e-9, float(self._flown_rates(time_s, span_s).max()))
 

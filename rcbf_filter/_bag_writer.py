@@ -1,4 +1,4 @@
-"""Write numbers and attitudes to a rosbag2, without ROS."""
+"""Write a rosbag2, without ROS."""
 
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ class BagWriter:
         if folder.exists():
             folder.rmdir()  # It is empty, and the writer insists on making it.
         rosbag2, typesys = require("rosbags.rosbag2", "logs"), require("rosbags.typesys", "logs")
-        self._store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+        self._typesys, self._store = typesys, typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
         self._writer = rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
         self._connections: dict[str, Any] = {}
 
@@ -32,6 +32,19 @@ class BagWriter:
 
     def __exit__(self, *_: object) -> None:
         self._writer.close()
+
+    def define(self, definitions: dict[str, str]) -> None:
+        """Learn the types that are not standard, from their .msg texts by name."""
+        types: dict[str, Any] = {}
+        for name in definitions.keys() - self._store.types.keys():
+            types |= self._typesys.get_types_from_msg(definitions[name], name)
+        self._store.register(types)
+
+    def save(self) -> None:
+        """Put what has come so far in the file, where a power loss or a reader finds it."""
+        storage = self._writer.storage
+        storage.close_chunk()
+        storage.bio.flush()
 
     def number(self, topic: str, time_ns: int, value: float) -> None:
         self._write(topic, time_ns, _FLOAT64, self._store.types[_FLOAT64](float(value)))
@@ -45,10 +58,12 @@ class BagWriter:
         )
         self._write(topic, time_ns, _ATTITUDE, message)
 
-    def _write(self, topic: str, time_ns: int, type_name: str, message: Any) -> None:
+    def serialized(self, topic: str, type_name: str, time_ns: int, data: bytes) -> None:
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
                 topic, type_name, typestore=self._store
             )
-        data = self._store.serialize_cdr(message, type_name)
         self._writer.write(self._connections[topic], time_ns, data)
+
+    def _write(self, topic: str, time_ns: int, type_name: str, message: Any) -> None:
+        self.serialized(topic, type_name, time_ns, self._store.serialize_cdr(message, type_name))

@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
+from rcbf_filter._ros.recording import Recording
 from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.telemetry import Telemetry
 from rcbf_filter._ros.topics import advertise, resolve, subscribe
@@ -32,6 +33,7 @@ _CLOCK_STOPPED_S = 0.5
 _LONGEST_LEVELLING_S, _LONGEST_SHUTDOWN_S = 1.5, 4.0
 _STILL_S = 0.5
 _TICK = Tick()
+_DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
 
 class FilterNode(SettingsNode):
@@ -47,9 +49,12 @@ class FilterNode(SettingsNode):
         self._last_output: Output | None = None
         self._output_at = self._sim_seen = 0.0
         self._next_wiring_check = self._sim_moved_at = time.monotonic() + _DISCOVERY_S
+        self._topics: dict[str, tuple[str, str]] = {}
+        """The full name and the type of each role's topic."""
         self._connect()
         self._rivals = Rivals(self, self._adapter.rivals, self._on_rival)
         self._telemetry = Telemetry(self, supervisor)
+        self._recording = self._start_recording() if self.settings["record"] else None
 
         # A steady clock, so that setting the computer's time does nothing to the filter.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -74,6 +79,9 @@ class FilterNode(SettingsNode):
         self._tick()
         while not self._supervisor.is_calm and time.monotonic() - began < self._shutdown_s:
             executor.spin_once()
+        if self._recording:
+            self._recording.close()
+            self.get_logger().info(self._recording.failure or f"recorded {self._recording.folder}")
         return 0
 
     @property
@@ -89,6 +97,7 @@ class FilterNode(SettingsNode):
             message_class, name = resolve(topic, hint)
             publisher = advertise(self, message_class, name)
             self._outputs[role] = publisher, message_class
+            self._topics[role] = publisher.topic_name, topic.type_name
             if role in ("output", "heartbeat"):
                 self._wiring.outputs.append(publisher)
         taken = {publisher.topic_name for publisher, _ in self._outputs.values()}
@@ -103,8 +112,21 @@ class FilterNode(SettingsNode):
                     f"{subscription.topic_name} is both an input and an output, so the filter "
                     "would obey itself: remap the controller's topic, not the filter's"
                 )
+            self._topics[role] = subscription.topic_name, source.topic.type_name
             if source.required:
                 self._wiring.awaited[role] = subscription, source.topic.type_name
+
+    def _start_recording(self) -> Recording:
+        # The bag's time runs with the filter's own, so setting the computer's clock leaves no step.
+        self._epoch_ns = 0 if self.uses_sim_time else time.time_ns() - time.monotonic_ns()
+        self._topics["diagnostics"] = self._telemetry.diagnostics.topic_name, _DIAGNOSTICS
+        recording = Recording(self.settings, self.get_namespace(), dict(self._topics.values()))
+        self.get_logger().info(f"recording to {recording.folder}")
+        return recording
+
+    def _record(self, role: str, now: float, message: Any) -> None:
+        if self._recording:
+            self._recording.add(self._topics[role][0], self._epoch_ns + nanoseconds(now), message)
 
     def _announce(self) -> None:
         settings, band = self.settings, self.settings.band
@@ -126,6 +148,7 @@ class FilterNode(SettingsNode):
 
     def _on_message(self, role: str, source: Input, message: Any) -> None:
         now = self._now()
+        self._record(role, now, message)  # First, since a command is changed in place.
         for event in source.decode(message):
             self._supervisor.handle(now, event)
         if role == "nominal":
@@ -145,8 +168,12 @@ class FilterNode(SettingsNode):
         self._telemetry.publish_numbers()
 
     def _publish(self, output: Output) -> None:
-        for role, message in self._adapter.encode(output, self._new_message):
+        messages = self._adapter.encode(output, self._new_message)
+        now = self._now() if self._recording else 0.0
+        for role, message in messages:
             self._outputs[role][0].publish(message)
+        for role, message in messages if self._recording else ():
+            self._record(role, now, message)
         if output.thrust is not None:
             self._last_output, self._output_at = output, time.monotonic()
 
@@ -176,10 +203,16 @@ class FilterNode(SettingsNode):
             self._next_wiring_check = steady + _WIRING_CHECK_S - _HOUSEKEEPING_S
             for condition, message in self._wiring.faults().items():
                 self._own_conditions.report(steady, condition, message)
+        if self._recording:
+            self._recording.flush()
+            if failure := self._recording.failure:
+                self._own_conditions.report(steady, Condition.RECORDING_FAILED, failure)
+        own = self._supervisor.inputs.node_conditions = self._own_conditions.active(steady)
         flight = self._supervisor.conditions.active(self._supervisor.now)
         # On a fast simulated clock a condition can end between two of these calls.
         begun, self._unshown = self._unshown, {}
-        self._telemetry.update(steady, begun | self._own_conditions.active(steady) | flight)
+        if diagnostics := self._telemetry.update(steady, begun | own | flight):
+            self._record("diagnostics", self._now(), diagnostics)
 
     def _log(self, _t: float, condition: Condition, message: str) -> None:
         self._unshown[condition] = message

@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from rcbf_filter._core.clip import Status
 from rcbf_filter._ros.parameters import SettingsNode
 from rcbf_filter._ros.topics import advertise
+from rcbf_filter._supervisor.calibration import Calibration
 from rcbf_filter._supervisor.conditions import OK, Condition
 from rcbf_filter._supervisor.supervisor import Step, Supervisor
 
@@ -34,7 +35,7 @@ _MARKER_SIZE_M = 6.0
 class Telemetry:
     def __init__(self, node: SettingsNode, supervisor: Supervisor) -> None:
         self._node, self._supervisor = node, supervisor
-        self._diagnostics = advertise(node, DiagnosticArray, "/diagnostics")
+        self.diagnostics = advertise(node, DiagnosticArray, "/diagnostics")
         self._markers = advertise(node, MarkerArray, "~/band")
         self._numbers = [
             (advertise(node, Float64, f"~/{n}"), get)
@@ -42,6 +43,7 @@ class Telemetry:
         ]
         self._watched: list[tuple[Any, Callable[[Step], float]]] = []
         self._phase, self._shown = "", (set[Condition](), -math.inf)
+        self._logged_calibration: Calibration | None = None
 
     def publish_numbers(self) -> None:
         """Only those that have a subscriber, to keep the way from command to thrust short."""
@@ -50,19 +52,25 @@ class Telemetry:
                 if math.isfinite(value := get(step)):
                     publisher.publish(Float64(data=float(value)))
 
-    def update(self, steady_time: float, conditions: dict[Condition, str]) -> None:
+    def update(self, steady_time: float, conditions: dict[Condition, str]) -> Any:
+        """Gives the diagnostics, if it has published them."""
         self._watched = [pair for pair in self._numbers if pair[0].get_subscription_count()]
         if self._supervisor.step and self._markers.get_subscription_count():
             self._markers.publish(self._band_markers(self._supervisor.step))
         phase, (shown, shown_at) = self._supervisor.phase.label, self._shown
+        calibration = self._supervisor.flight.calibration
+        if calibration and calibration.outcome and calibration is not self._logged_calibration:
+            self._logged_calibration = calibration
+            self._node.get_logger().info(f"calibration {calibration.outcome}")
         if phase != self._phase:
             self._node.get_logger().info(phase)
         elif shown == set(conditions) and steady_time - shown_at < _DIAGNOSTICS_INTERVAL_S:
-            return
+            return None
         self._phase, self._shown = phase, (set(conditions), steady_time)
         message = DiagnosticArray(status=[self._status(phase, conditions)])
         message.header.stamp = self._node.get_clock().now().to_msg()
-        self._diagnostics.publish(message)
+        self.diagnostics.publish(message)
+        return message
 
     def _status(self, phase: str, conditions: dict[Condition, str]) -> DiagnosticStatus:
         values = {"phase": phase, "shadow": str(self._node.settings["shadow"]).lower()}
@@ -73,6 +81,8 @@ class Telemetry:
                 values["turn"] = turn.value
                 numbers |= {name: get(step) for name, get in _TURN_NUMBERS.items()}
             values |= {name: f"{x:.4f}" for name, x in numbers.items() if math.isfinite(x)}
+        if calibration := self._supervisor.flight.calibration:
+            values["calibration"] = calibration.describe(self._supervisor.now)
         values |= {condition.label: text for condition, text in conditions.items()}
         first = next((c for c in Condition if c in conditions), None)
         return DiagnosticStatus(

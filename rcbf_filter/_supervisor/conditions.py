@@ -43,6 +43,7 @@ class Condition(Enum):
     DISTURBANCE_EXCEEDED = "disturbance_exceeded", WARN
     PERIOD_EXCEEDED = "period_exceeded", WARN
     STATE_AGE_EXCEEDED = "state_age_exceeded", WARN
+    RECORDING_FAILED = "recording_failed", WARN
 
     def __init__(self, label: str, level: int) -> None:
         self.label, self.level = label, level

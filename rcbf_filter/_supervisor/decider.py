@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._supervisor.calibration import NO_NUDGE
 from rcbf_filter._supervisor.envelope import Allowed
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.helm import NOT_STEERED, Steered
@@ -13,8 +14,9 @@ from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import Phase, Sends
 from rcbf_filter._supervisor.way_down import BlindDescent, Descent, Fade, speed_gain
 
-_OBEYS = (Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.WITHIN_LIMITS, Sends.WITHIN_BAND)
-_HAS_FLOOR = (Sends.WITHIN_BAND, Sends.HOLD)
+_IN_BAND = (Sends.WITHIN_BAND, Sends.WITH_STEPS)
+_OBEYS = (Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.WITHIN_LIMITS, *_IN_BAND)
+_HAS_FLOOR = (*_IN_BAND, Sends.HOLD)
 _MAY_BE_ZERO = (Sends.NOTHING, Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.FADE, Sends.ZERO)
 _BELOW_GROUND_M = 0.5
 
@@ -64,6 +66,12 @@ class Decider:
             nominal = self._own_thrust(elapsed, sends, flight, velocity, cos_tilt, is_usable)
         else:
             nominal, flight.way_down = commands.thrust, None
+        if flight.calibration:
+            is_stepping = sends is Sends.WITH_STEPS
+            flight.helm.nudge = nudge = flight.calibration.nudge(t) if is_stepping else NO_NUDGE
+            if nudge.push_m_s2:
+                lift = max(0.0, self._thrust_map.lift(nominal) + nudge.push_m_s2)
+                nominal = self._thrust_map.thrust(lift)
         if not flight.has_control:
             envelope.forget()  # Someone else's thrust is acting.
         has_floor = sends in _HAS_FLOOR and flight.floor_is_engaged

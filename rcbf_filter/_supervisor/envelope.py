@@ -83,6 +83,12 @@ class Envelope:
         return 0.0 if upper is None else upper - self._law.ceiling_gap_m
 
     @property
+    def resting_gaps_m(self) -> tuple[float, float]:
+        """How far from the floor and from the ceiling the law rests it. Zero for no such wall."""
+        floor_m, ceiling_m = self._law.floor_gap_m, self._law.ceiling_gap_m
+        return 0.0 if math.isinf(floor_m) else floor_m, 0.0 if math.isinf(ceiling_m) else ceiling_m
+
+    @property
     def floor_clearance_m(self) -> float:
         """Nearly the gap at which the filter itself holds the vehicle, so the guard is at rest."""
         return 0.9 * self._law.floor_gap_m

@@ -154,6 +154,14 @@ class Evidence(NamedTuple):
         """It was let down below the floor."""
         return not self.floor_is_cleared()
 
+    def calibration_is_asked(self) -> bool:
+        """`~/calibrate` is called, and accepted."""
+        return self.flight.calibration is not None and self.flight.calibration.outcome is None
+
+    def calibration_is_over(self) -> bool:
+        """Its steps are flown, a fault is reported, or the controller leaves its hover."""
+        return not self.calibration_is_asked()
+
 
 EXITS: dict[Phase, list[tuple[Callable[[Evidence], bool], Phase]]] = {
     phase: [

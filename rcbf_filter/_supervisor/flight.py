@@ -4,6 +4,7 @@ import math
 from enum import Enum
 
 from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._supervisor.calibration import Calibration
 from rcbf_filter._supervisor.envelope import Envelope
 from rcbf_filter._supervisor.frame import Frame
 from rcbf_filter._supervisor.freeze import Footing
@@ -52,6 +53,8 @@ class Flight:
         self.is_proven = False
         """There is evidence that it flies."""
         self.way_down: WayDown | None = None
+        self.calibration: Calibration | None = None
+        """The latest, which may be over."""
         self.has_control = self.has_cleared_floor = self.is_restrained = self.is_over = False
         self.alone_s = self.blind_s = 0.0
         self.is_assumed = self.has_had_thrust = self.has_touched_down = False

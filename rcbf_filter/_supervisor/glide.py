@@ -76,9 +76,12 @@ class MovingBand:
         """The floor, where it will come to rest and without its drift."""
         return self.origin + self._floor.target
 
+    def drift_m(self, t: float) -> float:
+        return 0.0 if self.drift_start is None else self.problem.band.rate * (t - self.drift_start)
+
     def walls(self, t: float) -> Edges:
         drift = 0.0 if self.drift_start is None else self.problem.band.rate
-        shift = self.origin + drift * (t - (self.drift_start or 0.0))
+        shift = self.origin + self.drift_m(t)
         lower, lower_rate, lower_acceleration = self._floor.at(t)
         upper, upper_rate, upper_acceleration = self._ceiling.at(t)
         return (

@@ -7,6 +7,7 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import STILL, TiltBarrier, Turn
+from rcbf_filter._supervisor.calibration import NO_NUDGE, Nudge, Turns
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.inputs import Inputs
 
@@ -78,6 +79,8 @@ class Helm:
         self._only_rates = settings["stack"] == "px4" and settings["px4.setpoint"] == "rates"
         self.spare_speed = 0.0
         """As of the last thrust, for a command that comes on a topic of its own."""
+        self.nudge = NO_NUDGE
+        """The same, for what a calibration adds."""
 
     @property
     def flies_rates(self) -> bool:
@@ -85,6 +88,14 @@ class Helm:
         if takes_rates is not None or self._only_rates:
             return bool(takes_rates or self._only_rates)
         return commands.target is None and commands.rates is not None
+
+    @property
+    def turn_to_nudge(self) -> Turns | None:
+        """The kind that is flown, if the tilt limit holds for it."""
+        commands = self._inputs.commands
+        if self.flies_rates:
+            return Turns.RATES if self._has_limits and commands.rates else None
+        return Turns.LEAN if commands.target else None
 
     def obey(self, t: float, attitude: Quaternion | None, may_be_flying: bool) -> Steered:
         commands, takes_rates = self._inputs.commands, self._inputs.autopilot.takes_rates
@@ -96,7 +107,8 @@ class Helm:
         if not may_be_flying and attitude and rotation.cos_tilt(attitude) < self._least_cos_tilt:
             attitude = None  # It lies on the ground, where turning it upright would start motors.
         attitude = self._stuck.unless(t, attitude)
-        turn = self._barrier.filter(t, attitude, target, rates, self.spare_speed)
+        asked = (target, rates) if self.nudge is NO_NUDGE else _nudged(target, rates, self.nudge)
+        turn = self._barrier.filter(t, attitude, *asked, self.spare_speed)
         if turn.status is Status.RIGHTING:
             self._stuck.note(t, turn)
         return Steered(target, rates, turn)
@@ -125,6 +137,16 @@ class Helm:
     def forget(self) -> None:
         """Its answers are not being flown."""
         self._barrier.forget()
+
+
+def _nudged(
+    target: Quaternion | None, rates: Vector | None, nudge: Nudge
+) -> tuple[Quaternion | None, Vector | None]:
+    if target and nudge.lean:
+        target = rotation.product(target, rotation.from_euler(nudge.lean.real, nudge.lean.imag))
+    elif rates and nudge.rate and not target:
+        rates = rates[0] + nudge.rate.real, rates[1] + nudge.rate.imag, rates[2]
+    return target, rates
 
 
 def plain_level(attitude: Quaternion | None) -> Turn:

@@ -3,7 +3,7 @@
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.autopilot import Autopilot
 from rcbf_filter._supervisor.commands import Commands
-from rcbf_filter._supervisor.conditions import Conditions
+from rcbf_filter._supervisor.conditions import Condition, Conditions
 from rcbf_filter._supervisor.limits import Limits
 from rcbf_filter._supervisor.state import State
 
@@ -13,6 +13,8 @@ class Inputs:
         self.settings = settings
         self.limits = Limits(settings)
         self.conditions = Conditions()
+        self.node_conditions: dict[Condition, str] = {}
+        """What the node has found wrong with its connections and its recording."""
         self.autopilot = Autopilot(settings.profile, self.conditions)
         self.commands = Commands(settings, self.conditions)
         self.state = State(settings, self.conditions)

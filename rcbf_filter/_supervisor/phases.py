@@ -15,6 +15,7 @@ class Sends(Enum):
     NEVER_MORE = "The controller's thrust, never raised"
     WITHIN_LIMITS = "The controller's thrust, within the vehicle's limits"
     WITHIN_BAND = "The controller's thrust, within the limits and both walls"
+    WITH_STEPS = "The controller's thrust plus small steps, within the limits and both walls"
     HOLD = "The thrust that stops the climb, while the autopilot still holds the last one"
     DESCENT = "A gentle descent"
     BLIND_DESCENT = "A descent on the predicted state, which fades out below the ground"
@@ -34,6 +35,7 @@ class Phase(Enum):
     UNSURE = "unsure", Sends.NEVER_MORE, "It may be standing, and it may be flying."
     LOW = "floor_not_engaged", Sends.WITHIN_LIMITS, "It flies, and nothing stops a fall."
     FLYING = "flying", Sends.WITHIN_BAND, "Both walls hold."
+    CALIBRATING = "calibrating", Sends.WITH_STEPS, "Both walls hold, and steps are added."
     RELEASED = "floor_released", Sends.WITHIN_LIMITS, "The controller may land."
     LANDING = "landing", Sends.DESCENT, "The filter lands it."
     SINKING = "landing", Sends.BLIND_DESCENT, "The state is lost, and there is no failsafe."
@@ -53,7 +55,8 @@ class Transition(NamedTuple):
     target: Phase
 
 
-IN_FLIGHT = (Phase.LOW, Phase.FLYING, Phase.RELEASED)
+IN_BAND = (Phase.FLYING, Phase.CALIBRATING)
+IN_FLIGHT = (Phase.LOW, *IN_BAND, Phase.RELEASED)
 OBEYING = (Phase.UNSURE, *IN_FLIGHT)
 COMING_DOWN = (Phase.LANDING, Phase.SINKING)
 IN_CONTROL = (Phase.ON_GROUND, *OBEYING, *COMING_DOWN, Phase.RESTRAINED)
@@ -100,9 +103,11 @@ TRANSITIONS = tuple(
         ((Phase.LANDING,), "landing_is_called_off", Phase.UNSURE),
         ((Phase.UNSURE,), "flight_is_proven", Phase.LOW),
         (IN_FLIGHT, "flight_is_in_doubt", Phase.UNSURE),
-        ((Phase.LOW, Phase.FLYING), "floor_is_released", Phase.RELEASED),
+        ((Phase.LOW, *IN_BAND), "floor_is_released", Phase.RELEASED),
         ((Phase.RELEASED,), "floor_is_wanted", Phase.LOW),
         ((Phase.LOW,), "floor_is_cleared", Phase.FLYING),
-        ((Phase.FLYING,), "floor_is_not_cleared", Phase.LOW),
+        (IN_BAND, "floor_is_not_cleared", Phase.LOW),
+        ((Phase.FLYING,), "calibration_is_asked", Phase.CALIBRATING),
+        ((Phase.CALIBRATING,), "calibration_is_over", Phase.FLYING),
     )
 )

@@ -1,6 +1,7 @@
 """What a user may ask of the supervisor. Each says what it did, or raises the reason why not."""
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._supervisor import calibrating
 from rcbf_filter._supervisor.doubts import NO_TAKEOFF_POINT
 from rcbf_filter._supervisor.evidence import Request
 from rcbf_filter._supervisor.flight import Wish
@@ -95,10 +96,28 @@ def resume(supervisor: Supervisor) -> str:
     return "the filter asks for control again"
 
 
+def calibrate(supervisor: Supervisor) -> str:
+    flight, settings, now = supervisor.flight, supervisor.settings, supervisor.now
+    if settings["shadow"]:
+        raise UserError("in shadow mode nothing guards the steps: remove shadow, and restart")
+    if supervisor.phase is Phase.CALIBRATING:
+        raise UserError("it is calibrating already")
+    if supervisor.phase is not Phase.FLYING:
+        raise UserError(
+            f"the phase is {supervisor.phase.label}, not flying: hover inside the band first, "
+            "with the controller's commands going through the filter"
+        )
+    flight.calibration = calibration = calibrating.begin(supervisor.inputs, flight, now)
+    supervisor.follow_table()
+    what = f"thrust and {calibration.turns.value}" if calibration.turns else "thrust"
+    unrecorded = "" if settings["record"] else ". record is not set, so run ros2 bag record"
+    return f"adding steps of {what} for {calibration.left_s(now):.0f} s: keep hovering{unrecorded}"
+
+
 def _take_back(supervisor: Supervisor) -> None:
     supervisor.inputs.autopilot.resume()
     supervisor.flight.alone_s = 0.0
     supervisor.follow_table(Request.RESUME)
 
 
-SERVICES = (stop, land, release_floor, engage_floor, resume)
+SERVICES = (stop, land, release_floor, engage_floor, resume, calibrate)

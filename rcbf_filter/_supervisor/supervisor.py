@@ -11,7 +11,7 @@ from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.verdict import certify
-from rcbf_filter._supervisor import events
+from rcbf_filter._supervisor import calibrating, events
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.decider import Decider
 from rcbf_filter._supervisor.decider import Step as Step
@@ -100,6 +100,8 @@ class Supervisor:
         if self.phase is before:
             return
         self.flight.way_down = None
+        if before is Phase.CALIBRATING and self.flight.calibration:
+            self.flight.calibration.end(f"ended early: the phase became {self.phase.label}")
         if before is Phase.SINKING:
             self.flight.has_cleared_floor = False  # It may be down by now.
         if self.phase in MOTORS_OFF:
@@ -175,6 +177,8 @@ class Supervisor:
         flight = self.flight
         if inputs.commands.has_any and not inputs.commands.are_usable(t):
             self._forget_old_commands(t)
+        if self.phase is Phase.CALIBRATING and flight.calibration:
+            calibrating.watch(inputs, flight, flight.calibration, t)
         self.follow_table()
         if self._shadow and self.phase in (Phase.CRASHED, Phase.LOCKED):
             self.follow_table(Request.RESUME)  # It only watches, so nothing is latched.

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> Report:
     if args.plot:
         check_plot_path(args.plot)
     given = {"file": args.settings, "settings": settings.given}
-    doubts = questions(settings) + guesses(settings)
+    doubts = questions(settings) + guesses(settings.guessed)
     doubted = {"questions": questions(settings), "guessed": settings.guessed}
     try:
         certificate = certify(settings)

@@ -2,11 +2,10 @@
 
 import argparse
 import dataclasses
-import math
 import textwrap
 from pathlib import Path
-from typing import Any
 
+from rcbf_filter._cli.fit_report import FITTED_KEYS, fit_lines, fit_result
 from rcbf_filter._cli.log_options import (
     add_log_arguments,
     describe_log,
@@ -18,119 +17,246 @@ from rcbf_filter._cli.report import Report, table
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._errors import UserError
 from rcbf_filter._identify.advice import advice
+from rcbf_filter._identify.choices import Choices
 from rcbf_filter._identify.diagnosis import has_constant_thrust
-from rcbf_filter._identify.estimate import Estimate, Identification, identify
+from rcbf_filter._identify.estimate import Identification
+from rcbf_filter._identify.exponent import EXPONENTS, fit_with_exponent
+from rcbf_filter._identify.guesses import LINKS, VEHICLES
+from rcbf_filter._identify.known import Known, read_known, read_recorded, settings_beside
+from rcbf_filter._identify.merge import Merged, merge
 from rcbf_filter._identify.plot import plot_fit
-from rcbf_filter._identify.proposal import Choices, propose, propose_unfitted
+from rcbf_filter._identify.proposal import Proposal
 from rcbf_filter._identify.sensors import SENSORS
-from rcbf_filter._identify.settings_file import settings_text
+from rcbf_filter._identify.settings_file import save, settings_text
 from rcbf_filter._identify.steering import identify_steering
 from rcbf_filter._logs import Flight
-from rcbf_filter._settings import Settings, load_settings
+from rcbf_filter._settings import Settings
+from rcbf_filter._settings.cautions import guesses, questions
+from rcbf_filter._settings.schema import KEYS
 from rcbf_filter._settings.verdict import certify
 
 _FAR = 1e9
-_FITTED_KEYS = (
-    "hover_thrust", "delay", "lag", "delay_plus_lag", "w_max", "kick", "period", "state_period",
-    "altitude_noise", "velocity_noise", "thrust_exponent", "uncertainty", "why_no_timing",
-    "excitation", "longest_period", "longest_state_period", "drag", "disturbance", "max_tilt_deg",
-    "fitted_duration", "estimator_jumps", "impacts",
-)  # fmt: skip
-_CONSTANT_THRUST = (
-    "The thrust is constant, so this log shows only the steering. Copy that section into the "
-    "settings from a flight with thrust doublets."
-)
 _NUMBER_FLAGS = {  # Least, most, and help.
     "--lower": (-_FAR, _FAR, "the floor, m"),
     "--upper": (-_FAR, _FAR, "the ceiling, m; give one wall or both"),
     "--thrust-min": (-_FAR, _FAR, "the least thrust to send, in the log's unit"),
     "--thrust-max": (1e-9, _FAR, "the most thrust to send"),
     "--max-tilt-deg": (0.0, 89.9, "the most tilt to certify for"),
-    "--thrust-exponent": (0.25, 4.0, "force grows as thrust to this power (default 1)"),
+    "--thrust-exponent": (*EXPONENTS, "force grows as thrust to this power, in place of the fit"),
     "--position-error": (0.0, _FAR, "bound on the altitude error, m, in place of --sensor"),
     "--velocity-error": (0.0, _FAR, "bound on the velocity error, m/s"),
     "--delay": (0.0, 10.0, "bound on a command's way to the motors, s, in place of the fit"),
     "--lag": (0.0, 10.0, "bound on the motors' time constant, s, in place of the fit"),
     "--period": (1e-4, 10.0, "longest time between your commands, s, in place of the log's"),
     "--state-period": (0.0, 10.0, "longest time between states, s, in place of the log's"),
-    "--link-delay": (0.0, 10.0, "delay that the log cannot see, s (ULog, DataFlash: 0.04)"),
+    "--link-delay": (0.0, 10.0, "delay that the log cannot see, s, in place of --link"),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write a settings file")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write a settings file, or update it and keep a backup",
+    )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="plot the fit: png, svg or pdf")
     parser.add_argument(
-        "--config", type=Path, metavar="SETTINGS", help="read a bag with this stack and topics"
+        "--config",
+        type=Path,
+        metavar="SETTINGS",
+        help="read a bag with this stack and topics, and start a new file from these values",
     )
     add_node(parser)
     group = parser.add_argument_group(
         "what a log cannot show",
         "A complete file needs a wall, the thrust limits, the tilt, and --sensor or "
-        "--position-error. What is left open is written as FILL_ME.",
+        "--position-error. What neither a flag nor an existing file gives is written as FILL_ME.",
+    )
+    group.add_argument(
+        "--relative-to", choices=KEYS["band.relative_to"].choices, help="where the walls count from"
     )
     group.add_argument("--sensor", choices=list(SENSORS), help="where the altitude comes from")
     for flag, (least, most, text) in _NUMBER_FLAGS.items():
         group.add_argument(flag, type=bounded(float, least, most), metavar="X", help=text)
     group.add_argument("--guid-options", type=int, metavar="N", help="ArduPilot's GUID_OPTIONS")
+    group = parser.add_argument_group(
+        "starting guesses", "For the timing and steering, until a calibration has measured them."
+    )
+    group.add_argument(
+        "--vehicle",
+        choices=list(VEHICLES),
+        help="up to 0.1, 1, 4 or 25 kg; default: medium, or tiny for a Crazyflie",
+    )
+    group.add_argument(
+        "--link",
+        choices=list(LINKS),
+        help="from the autopilot to the filter; default: serial, or crazyradio for a Crazyflie",
+    )
 
 
 def run(args: argparse.Namespace) -> Report:
     choices = _choices(args)
-    for output in (args.out, args.plot):
-        refuse_to_overwrite(output, args.log, args.config)
+    refuse_to_overwrite(args.out, args.log)
+    refuse_to_overwrite(args.plot, args.log, args.config)
     if args.out and args.plot and args.out.resolve() == args.plot.resolve():
         raise UserError("--out and --plot name the same file. Give each its own.")
-    flight = read_log(args, load_settings(args.config, args.node) if args.config else None)
-    steering, steering_note = identify_steering(flight)
-    found = None if steering and has_constant_thrust(flight) else _identify(flight, choices)
+    old = _old_file(args)
+    given, unread = _given_settings(args)
+    known = old if old.values or old.unfilled else given
+    flight = _read(args, given, old)
 
-    entries = propose(found, flight, choices) if found else propose_unfitted(flight, choices)
-    entries |= steering.entries() if steering else {}
-    values = {key: entry.value for key, entry in entries.items()}
-    to_fill = [key for key, value in values.items() if value is None]
-    refusal = None if to_fill else _refusal(values)
-    notes = [*(advice(found, flight, choices) if found else [_CONSTANT_THRUST]), steering_note]
-    lines = [_summary(found), "", _table(found), ""] if found else []
+    steering, steering_note = identify_steering(flight)
+    found, exponent = _fit(flight, choices, known, may_show_only_steering=steering is not None)
+    proposal = Proposal(flight, choices, known, found, exponent, steering, _named_wiring(args))
+    merged = merge(proposal.entries(), known)
+    doubts, refusal = _verdict(merged)
+    notes = advice(proposal, merged) + unread
+    if steering or "steering.response" not in merged.values:
+        notes.append(steering_note)
+
+    lines = fit_lines(found) if found else []
     if steering:
-        lines += [table([(k, f"{v:g}", why) for k, (v, why) in steering.entries().items()]), ""]
-    lines += [_wrapped(note, "- ") for note in (*flight.warnings, *notes)]
-    lines.append("")
+        lines += [
+            table([(k, f"{e.value:g}", e.comment) for k, e in steering.entries().items()]),
+            "",
+        ]
+    lines += [*(_wrapped(note, "- ") for note in (*flight.warnings, *notes)), ""]
+    lines += _changes(merged)
     if args.plot and found:
         plot_fit(found, args.plot)
         lines.append(f"Plotted the fit in {args.plot}.")
     elif args.plot:
         lines.append("There is no fit of the thrust to plot.")
-    if args.out:
-        args.out.parent.mkdir(parents=True, exist_ok=True)
-        args.out.write_text(settings_text(entries, list(map(_wrapped, notes))), encoding="utf-8")
-        lines.append(f"Wrote {args.out}. Next: rcbf check {args.out}")
-    else:
-        lines.append("--out FILE writes these as a settings file, and --plot FILE shows the fit.")
-    if to_fill:
-        lines.append(
-            _wrapped(f"Left for you to fill in, or to give as flags: {', '.join(to_fill)}.")
-        )
-    else:
-        lines.append(refusal or "These settings are certified.")
+    backup = _write(args, merged, old, [*doubts, *notes]) if args.out else None
+    lines += _closing(args.out, backup, merged, refusal) + list(map(_wrapped, doubts))
 
-    result = (_result(found) if found else dict.fromkeys(_FITTED_KEYS)) | {
+    result = (fit_result(found) if found else dict.fromkeys(FITTED_KEYS)) | {
         "steering": steering and steering._asdict(),
-        "settings": values,
-        "to_fill": to_fill,
-        "certified": None if to_fill else refusal is None,
-        "notes": [*notes, *filter(None, [refusal])],
+        "settings": merged.values,
+        "to_fill": merged.to_fill,
+        "guessed": merged.guessed,
+        "changed": {key: {"from": was, "to": now} for key, (was, now) in merged.changed.items()},
+        "backup": backup,
+        "certified": None if merged.to_fill else refusal is None,
+        "notes": [*notes, *doubts, *filter(None, [refusal])],
     }
     inputs = describe_log(args, flight) | dataclasses.asdict(choices)
+    inputs |= {"thrust_exponent": exponent, "earlier_settings": known.path}
     return Report(inputs, result, "\n".join(lines), ok=refusal is None)
 
 
-def _identify(flight: Flight, choices: Choices) -> Identification:
+def _old_file(args: argparse.Namespace) -> Known:
+    if args.out and args.out.is_dir():
+        raise UserError(f"--out needs the name of a file, and {args.out} is a folder.")
+    if not (args.out and args.out.is_file()):
+        return Known()
     try:
-        return identify(flight, choices.thrust_exponent)
+        return read_known(args.out, args.node)
+    except UserError as error:
+        raise UserError(
+            f"{error}\nIt was left as it is. Mend it, or give --out a new name."
+        ) from None
+
+
+def _given_settings(args: argparse.Namespace) -> tuple[Known, list[str]]:
+    """Those of --config, or else those that the bag was recorded with, and any note on them."""
+    if args.config:
+        given = read_known(args.config, args.node)
+        if not given.values:
+            raise UserError(f"{args.config}: there are no settings in it.")
+        return given, []
+    try:
+        path = settings_beside(args.log)
+        return read_recorded(path) if path else Known(), []
+    except UserError as error:
+        return Known(), [f"The bag's own settings were not used. {error}"]
+
+
+def _read(args: argparse.Namespace, given: Known, old: Known) -> Flight:
+    if given.stack or not old.stack:
+        return read_log(args, given.for_reading())
+    try:
+        return read_log(args, old.for_reading())
+    except UserError as error:
+        try:  # A file that began with an autopilot's log may name another stack than the bag's.
+            return read_log(args)
+        except UserError:
+            raise error from None
+
+
+def _named_wiring(args: argparse.Namespace) -> frozenset[str]:
+    flags = {"stack": args.stack, "state.twist_frame": args.twist_frame}
+    topics = (f"topics.{text.partition('=')[0].strip()}" for text in args.topic)
+    return frozenset([*topics, *(key for key, value in flags.items() if value)])
+
+
+def _fit(
+    flight: Flight, choices: Choices, known: Known, may_show_only_steering: bool
+) -> tuple[Identification | None, float]:
+    exponent = choices.thrust_exponent or known.values.get("vehicle.thrust_exponent", 1.0)
+    if may_show_only_steering and has_constant_thrust(flight):
+        return None, exponent
+    is_fixed = choices.thrust_exponent is not None or "vehicle.mass" in known.values
+    try:
+        return fit_with_exponent(flight, exponent, is_fixed)
     except UserError as error:  # A cut or a guess in reading may be the true cause.
         raise UserError(" ".join([str(error), *flight.warnings])) from None
+
+
+def _verdict(merged: Merged) -> tuple[list[str], str | None]:
+    """What to doubt in the settings, and why they are not certified, if they are complete."""
+    if merged.to_fill:
+        return guesses(merged.guessed), None
+    settings = Settings(merged.values)
+    doubts = questions(settings) + guesses(merged.guessed)
+    try:
+        certify(settings)
+    except InfeasibleError as error:
+        return doubts, str(error)
+    return doubts, None
+
+
+def _write(args: argparse.Namespace, merged: Merged, old: Known, notes: list[str]) -> Path | None:
+    try:
+        text = settings_text(
+            merged, old.text, args.node, [_wrapped(note, width=86) for note in notes]
+        )
+        return save(args.out, text, old.text)
+    except UserError as error:
+        raise UserError(f"{args.out} was left as it is: {error}") from None
+    except OSError as error:
+        raise UserError(f"{args.out} was left as it is: {error.strerror}.") from None
+
+
+def _changes(merged: Merged) -> list[str]:
+    if merged.known.path is None:
+        return []
+    if not merged.changed:
+        return [f"Every value of {merged.known.path} stands.", ""]
+    rows = [(key, str(was), "->", str(now)) for key, (was, now) in merged.changed.items()]
+    return [f"The values of {merged.known.path} stand, but for these:", table(rows), ""]
+
+
+def _closing(
+    out: Path | None, backup: Path | None, merged: Merged, refusal: str | None
+) -> list[str]:
+    written = "--out FILE writes these as a settings file, and --plot FILE shows the fit."
+    if out:
+        kept = f", and kept the old file as {backup}" if backup else ""
+        written = f"Wrote {out}{kept}. Next: rcbf check {out}"
+    if merged.to_fill:
+        keys = ", ".join(merged.to_fill)
+        return [written, _wrapped(f"Left for you to fill in, or to give as flags: {keys}.")]
+    if refusal and merged.guessed:
+        hint = (
+            "The guesses are cautious, and cost room. Name your --vehicle and --link if they are "
+            "quicker than the defaults, or fly the calibration in a wider band."
+        )
+        return [written, refusal, _wrapped(hint)]
+    proviso = ", as far as the guesses are true" if merged.guessed else ", with nothing guessed"
+    return [written, refusal or f"These settings are certified{proviso}."]
 
 
 def _choices(args: argparse.Namespace) -> Choices:
@@ -141,92 +267,8 @@ def _choices(args: argparse.Namespace) -> Choices:
     return Choices(**{name: value for name, value in given.items() if value is not None})
 
 
-def _refusal(values: dict[str, Any]) -> str | None:
-    try:
-        certify(Settings(values))
-    except InfeasibleError as error:
-        return str(error)
-    return None
-
-
-def _estimates(found: Identification) -> dict[str, Estimate | None]:
-    return {
-        "hover_thrust": found.hover_thrust,
-        "delay": found.delay,
-        "lag": found.lag,
-        "delay_plus_lag": found.delay_plus_lag,
-        "w_max": found.w_max,
-        "kick": found.kick,
-        "period": found.command_interval.typical,
-        "state_period": found.state_interval.typical,
-        "altitude_noise": found.altitude_noise,
-        "velocity_noise": found.velocity_noise,
-        "thrust_exponent": found.thrust_exponent,
-    }
-
-
-def _result(found: Identification) -> dict[str, Any]:
-    estimates = _estimates(found)
-    return {
-        **{name: estimate and estimate.value for name, estimate in estimates.items()},
-        "uncertainty": {name: e and e.uncertainty for name, e in estimates.items()},
-        "why_no_timing": found.why_no_timing,
-        "excitation": found.excitation_m_s2,
-        "longest_period": found.command_interval.longest_s,
-        "longest_state_period": found.state_interval.longest_s,
-        "drag": {"linear": found.drag.linear_per_s, "quadratic": found.drag.quadratic_per_m},
-        "disturbance": {
-            "peak": found.disturbance.peak_m_s2,
-            "time": found.disturbance.peak_time_s,
-            "window": found.disturbance.window_s,
-        },
-        "max_tilt_deg": found.max_tilt_deg,
-        "fitted_duration": found.used_s,
-        "estimator_jumps": len(found.phases.jumps_s),
-        "impacts": found.shocks,
-    }
-
-
-def _summary(found: Identification) -> str:
-    ground_s = found.phases.on_ground.sum() * found.track.step_s
-    return (
-        f"Fitted {found.used_s:.1f} s of free flight. Left out: {ground_s:.1f} s on or near the "
-        f"ground, estimator jumps: {len(found.phases.jumps_s)}, impacts: {found.shocks}."
-    )
-
-
-def _table(found: Identification) -> str:
-    peak, drag = found.disturbance, found.drag
-    units_and_remarks = {
-        "delay": ("s", ""),
-        "lag": ("s", ""),
-        "delay_plus_lag": ("s", ""),
-        "w_max": ("m/s²", f"from a peak of {peak.peak_m_s2:.2f} at {peak.peak_time_s:.1f} s"),
-        "kick": ("m/s", "brief pushes beyond w_max"),
-        "period": ("s", f"longest {found.command_interval.longest_s:.3f}"),
-        "state_period": ("s", f"longest {found.state_interval.longest_s:.3f}"),
-        "altitude_noise": ("m", "standard deviation, sample to sample"),
-        "velocity_noise": ("m/s", ""),
-    }
-    rows = []
-    for name, estimate in _estimates(found).items():
-        unit, remark = units_and_remarks.get(name, ("", ""))
-        rows.append([name, f"{_plus_minus(estimate)} {unit}" if estimate else "unknown", remark])
-    terms = [f"{drag.linear_per_s:.2f} v"] * bool(drag.linear_per_s)
-    terms += [f"{drag.quadratic_per_m:.2f} v²"] * bool(drag.quadratic_per_m)
-    rows.append(["drag", " + ".join(terms) or "none seen", "m/s², not in w_max" * bool(terms)])
-    return table(rows)
-
-
-def _plus_minus(estimate: Estimate) -> str:
-    """As many decimals as the uncertainty deserves."""
-    scale = max(estimate.uncertainty, abs(estimate.value) / 100, 1e-4)
-    decimals = max(1 - math.floor(math.log10(scale)), 0)
-    return f"{estimate.value:.{decimals}f} ± {estimate.uncertainty:.{decimals}f}"
-
-
-def _wrapped(text: str, bullet: str = "") -> str:
+def _wrapped(text: str, bullet: str = "", width: int = 96) -> str:
     indent = " " * len(bullet)
     return textwrap.fill(
-        text, 96, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False
+        text, width, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False
     )

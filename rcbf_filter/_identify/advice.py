@@ -4,37 +4,52 @@ import math
 
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._identify.estimate import Identification
-from rcbf_filter._identify.proposal import LINK_DELAY_S, Choices
+from rcbf_filter._identify.exponent import contradicts
+from rcbf_filter._identify.merge import Merged
+from rcbf_filter._identify.proposal import Proposal
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
+from rcbf_filter._identify.timing import prompt_wait_s
 from rcbf_filter._logs.flight import Flight
 
 _HOVER_PARAMETERS = ("MPC_THR_HOVER", "MOT_THST_HOVER")
 _THIN_RESERVE = 0.8
 _FULL_COUNTS = 65535.0
+_CONSTANT_THRUST = (
+    "The thrust is constant, so this log shows only the steering. Give --out the settings from a "
+    "flight with thrust doublets, and the section is added to them."
+)
 
 
-def advice(found: Identification, flight: Flight, choices: Choices) -> list[str]:
-    notes = [
-        _what_to_fly(found),
-        floor_warning(found, choices),
-        _kicks(found),
-        _wrong_parameter(found, flight),
-        _other_slope(found, choices),
-        _slow_error(flight, choices),
-        _onboard(flight, choices),
-    ]
+def advice(proposal: Proposal, merged: Merged) -> list[str]:
+    found, flight = proposal.found, proposal.flight
+    notes: list[str | None] = (
+        [_CONSTANT_THRUST]
+        if found is None
+        else [
+            _what_to_fly(found),
+            _floor_warning(found, proposal),
+            _kicks(found),
+            _wrong_parameter(found, flight),
+            _other_slope(found, proposal),
+            _slow_error(proposal),
+            _onboard(flight, merged),
+            _prompt_controller(found, proposal),
+        ]
+    )
+    notes += [_other_stack(proposal), _kept_bounds(merged)]
     return [note for note in notes if note]
 
 
-def floor_warning(found: Identification, choices: Choices) -> str | None:
+def _floor_warning(found: Identification, proposal: Proposal) -> str | None:
     """A floor needs thrust to spare, at the tilt limit and against the disturbance."""
-    hover, full = found.hover_thrust.value, choices.thrust_max or _full_thrust(found)
+    thrust_max, tilt_limit_deg = proposal.limit("thrust_max"), proposal.limit("max_tilt_deg")
+    hover, full = found.hover_thrust.value, thrust_max or _full_thrust(found)
     if full is None or full <= 0:
         return None
-    tilt_deg = found.max_tilt_deg if choices.max_tilt_deg is None else choices.max_tilt_deg
+    tilt_deg = found.max_tilt_deg if tilt_limit_deg is None else tilt_limit_deg
 
     def spare_m_s2(tilt_deg: float) -> float:
-        lift = math.pow(full / hover, choices.thrust_exponent) * math.cos(math.radians(tilt_deg))
+        lift = math.pow(full / hover, proposal.exponent) * math.cos(math.radians(tilt_deg))
         return GRAVITY * (lift - 1)
 
     situation = (
@@ -43,7 +58,7 @@ def floor_warning(found: Identification, choices: Choices) -> str | None:
         f"{found.w_max.value:.2f}."
     )
     remedy = "Use the ceiling alone (--upper without --lower), or lighten the vehicle."
-    if choices.thrust_max is None:
+    if thrust_max is None:
         remedy += " If full thrust is another value, give --thrust-max."
     if spare_m_s2(tilt_deg) <= found.w_max.value:
         return f"No floor can be certified. {situation} {remedy}"
@@ -69,10 +84,10 @@ def _what_to_fly(found: Identification) -> str | None:
         return None
     step = float(f"{0.2 * found.hover_thrust.value:.2g}")
     return (
-        f"Delay and lag are unknown: {found.why_no_timing}. Fly thrust doublets, well clear of "
-        f"ground and ceiling: from hover add {step:g} (20%) for 0.4 s, subtract as much for "
-        "0.4 s, and settle. Do that ten times, half of them downward first, and log thrust and "
-        "vertical velocity at 50 Hz or more. If you know them, give --delay and --lag."
+        f"This log does not show delay and lag: {found.why_no_timing}. Fly thrust doublets: the "
+        f"node's ~/calibrate does it for you. By hand, add {step:g} (20%) to the hover for 0.4 s, "
+        "subtract as much for 0.4 s, and settle, ten times. If you know them, give --delay and "
+        "--lag."
     )
 
 
@@ -95,22 +110,34 @@ def _wrong_parameter(found: Identification, flight: Flight) -> str | None:
     return None
 
 
-def _other_slope(found: Identification, choices: Choices) -> str | None:
-    fitted, assumed = found.thrust_exponent, choices.thrust_exponent
-    if fitted is None or abs(fitted.value - assumed) < 0.15 * assumed + fitted.uncertainty:
-        return None
-    return (
-        f"Near hover, force grows as thrust to the power {fitted.value:.2f}, not {assumed:g}. "
-        "w_max covers the difference only for the thrusts in this log. "
-        f"Run again with --thrust-exponent {fitted.value:.2f}."
-    )
+def _other_slope(found: Identification, proposal: Proposal) -> str | None:
+    used, known = proposal.exponent, proposal.known.values
+    if found.thrust_exponent and contradicts(found, used):
+        fix = f"Run again with --thrust-exponent {found.thrust_exponent.value:.2f}."
+        if "vehicle.mass" in known:
+            fix = "Newtons are linear, so to apply it, delete vehicle.mass and run again."
+        return (
+            f"Near hover, force grows as thrust to the power {found.thrust_exponent.value:.2f}, "
+            f"not {used:g}. w_max covers the difference only for the thrusts in this log. {fix}"
+        )
+    before = known.get("vehicle.thrust_exponent", 1.0)
+    if proposal.choices.thrust_exponent is None and used != before:
+        return (
+            f"Near hover, force grows as thrust to the power {used:g}, not {before:g}, so the log "
+            "was fitted again with that. --thrust-exponent overrules it."
+        )
+    return None
 
 
-def _slow_error(flight: Flight, choices: Choices) -> str:
-    kind = choices.sensor or logged_sensor(flight)
+def _slow_error(proposal: Proposal) -> str:
+    choices = proposal.choices
+    kind = choices.sensor or logged_sensor(proposal.flight)
+    given_m = choices.position_error
+    if given_m is None and choices.sensor is None:
+        given_m = proposal.known.values.get("loop.position_error")
     hint = f"Give --sensor, or --position-error. Suggested, in m: {suggestions()}."
-    if choices.position_error is not None:
-        hint = f"The band is only as true as your --position-error of {choices.position_error:g} m."
+    if given_m is not None:
+        hint = f"The band is only as true as your position error of {given_m:g} m."
     elif kind:
         hint = f"For {kind}, {SENSORS[kind].position_error_m:g} m is suggested"
         hint += "." if choices.sensor else f": the autopilot was set to it, so try --sensor {kind}."
@@ -120,12 +147,48 @@ def _slow_error(flight: Flight, choices: Choices) -> str:
     )
 
 
-def _onboard(flight: Flight, choices: Choices) -> str | None:
-    if not flight.is_onboard:
+def _onboard(flight: Flight, merged: Merged) -> str | None:
+    if not flight.is_onboard or "loop.delay" not in merged.guessed:
         return None
-    link_s = LINK_DELAY_S if choices.link_delay is None else choices.link_delay
     return (
-        "An autopilot's log shows neither the link to your computer nor the rates there. "
-        f"loop.delay gets {link_s:g} s for the link (--link-delay). The logger's rates stand in "
-        "for yours unless you give --period and --state-period."
+        "An autopilot's log shows neither the link to your computer nor the rates there, so "
+        "loop.delay has a guess for them. Choose it with --link, or if you know them, give "
+        "--link-delay, --state-period and --period."
+    )
+
+
+def _prompt_controller(found: Identification, proposal: Proposal) -> str | None:
+    if proposal.choices.state_period is not None or prompt_wait_s(found, proposal.flight) is None:
+        return None
+    return (
+        "The controller answered each state as it came, and loop.delay counts on that. For one "
+        "that runs on a timer of its own, calibrate again, or give --state-period "
+        f"{found.state_interval.longest_s:.3f}."
+    )
+
+
+def _other_stack(proposal: Proposal) -> str | None:
+    seen, flight = proposal.flight.stack, proposal.flight
+    is_same_autopilot = flight.source != "bag" and seen in (
+        "generic",
+        proposal.stack.removeprefix("mavros_"),
+    )
+    if seen == proposal.stack or is_same_autopilot:
+        return None
+    return (
+        f"This log is from stack {seen}, and {proposal.known.path} has {proposal.stack}, which was "
+        "kept. Correct it if it is wrong."
+    )
+
+
+def _kept_bounds(merged: Merged) -> str | None:
+    if not merged.outweighed:
+        return None
+    kept = ", ".join(
+        f"{key} {merged.known.values[key]:g} (this log: {entry.value:g})"
+        for key, entry in merged.outweighed.items()
+    )
+    return (
+        f"Kept, since one flight does not show the worst case: {kept}. To take this log's value, "
+        "delete that line from the file and run again."
     )

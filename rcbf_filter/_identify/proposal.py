@@ -1,175 +1,203 @@
 """From estimates and the user's choices to settings, in which every loop value is a bound."""
 
 import math
+import re
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
-from typing import Any, NamedTuple
 
+from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._identify.balance import NOISE_PEAK_SD
+from rcbf_filter._identify.choices import Choices
+from rcbf_filter._identify.entry import Entry, Rule, round_up
 from rcbf_filter._identify.estimate import Identification
+from rcbf_filter._identify.guesses import steering_guesses
+from rcbf_filter._identify.known import Known
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
+from rcbf_filter._identify.steering import FoundSteering
+from rcbf_filter._identify.timing import timing
 from rcbf_filter._logs.flight import Flight
 from rcbf_filter._settings.profiles import PROFILES
 
-LINK_DELAY_S = 0.04
-"""From the autopilot to the filter and back, which an autopilot's own log does not include."""
-
 _LEAST_VELOCITY_ERROR_M_S = 0.01
+_LEAST_STEERED_TILT_DEG = 10.0
+_KICKS = re.compile(r"\+ (\d+\.\d+) for brief kicks")
 
 
 @dataclass(frozen=True)
-class Choices:
-    """What the user knows and a log cannot show. None leaves it open."""
+class Proposal:
+    flight: Flight
+    choices: Choices
+    known: Known
+    found: Identification | None
+    """None for a log whose thrust shows nothing."""
+    exponent: float
+    """The one that `found` was fitted with."""
+    steering: FoundSteering | None
+    named_wiring: frozenset[str] = frozenset()
+    """The keys of the stack and its topics that flags gave."""
 
-    lower: float | None = None
-    upper: float | None = None
-    thrust_min: float | None = None
-    thrust_max: float | None = None
-    max_tilt_deg: float | None = None
-    thrust_exponent: float = 1.0
-    sensor: str | None = None
-    position_error: float | None = None
-    velocity_error: float | None = None
-    delay: float | None = None
-    lag: float | None = None
-    period: float | None = None
-    state_period: float | None = None
-    link_delay: float | None = None
-    guid_options: int | None = None
+    def entries(self) -> dict[str, Entry]:
+        entries = self._wiring() | self._band() | self._vehicle() | self._w_max()
+        entries |= timing(self.found, self.flight, self.choices, self.known, self.stack)
+        return entries | self._errors() | self._steering()
 
+    @property
+    def stack(self) -> str:
+        """An autopilot's log cannot tell how the user talks to it, so the file's stack stands."""
+        is_named = "stack" in self.named_wiring
+        return self.flight.stack if is_named else self.known.stack or self.flight.stack
 
-class Entry(NamedTuple):
-    value: Any
-    """None if the user has to fill it in."""
-    comment: str = ""
+    def limit(self, name: str) -> float | None:
+        """`thrust_max` or `max_tilt_deg`, from its flag or else from the file."""
+        value: float | None = getattr(self.choices, name)
+        return self.known.values.get(f"vehicle.{name}") if value is None else value
 
+    def _parameter(self, name: str) -> float | None:
+        value = self.flight.parameters.get(name)
+        return value if value is not None and math.isfinite(value) else None
 
-def propose(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
-    """By dotted key, in the order of the file."""
-    entries = _stack(flight, choices) | _band(choices) | _vehicle(found, flight, choices)
-    entries["w_max"] = Entry(
-        round_up(found.w_max.value), "m/s^2; covers this flight's air, so raise it for worse"
-    )
-    return entries | _timing(found, flight, choices) | _errors(found, flight, choices)
+    def _wiring(self) -> dict[str, Entry]:
+        seen = {"stack": self.flight.stack, **self.flight.stack_settings}
+        seen.pop("ardupilot.guid_options", None)  # A bag does not show it.
+        is_new = self.stack != self.known.stack
+        entries = {
+            key: Entry(value, rule=Rule.REPLACES if key in self.named_wiring else Rule.FILLS)
+            for key, value in seen.items()
+            if is_new or key in self.named_wiring
+        }
+        if self.stack == "mavros_ardupilot":
+            flag = self.choices.guid_options
+            options = self._parameter("GUID_OPTIONS") if flag is None else flag
+            entries["ardupilot.guid_options"] = Entry(
+                int(options) if options is not None and int(options) & 8 else None,
+                "set bit 3 (value 8) of GUID_OPTIONS on the vehicle, and copy the result here",
+            )
+        return entries
 
+    def _band(self) -> dict[str, Entry]:
+        choices = self.choices
+        walls = {"band.lower": choices.lower, "band.upper": choices.upper}
+        entries = {key: Entry(wall, "m") for key, wall in walls.items() if wall is not None}
+        if not entries and not any(key in self.known.values for key in walls):
+            comment = "m, up positive; delete this line for no such wall"
+            entries = {key: Entry(None, comment) for key in walls}
+        if choices.relative_to:
+            entries["band.relative_to"] = Entry(choices.relative_to)
+        return entries
 
-def propose_unfitted(flight: Flight, choices: Choices) -> dict[str, Entry]:
-    """The same for a log whose thrust shows nothing, from the choices alone."""
-    values = {
-        "vehicle.hover_thrust": None,
-        "vehicle.thrust_min": choices.thrust_min,
-        "vehicle.thrust_max": choices.thrust_max,
-        "vehicle.max_tilt_deg": choices.max_tilt_deg,
-        "w_max": None,
-        "loop.period": choices.period,
-        "loop.delay": None,
-        "loop.lag": choices.lag,
-        "loop.position_error": choices.position_error,
-        "loop.velocity_error": choices.velocity_error,
-    }
-    return _stack(flight, choices) | _band(choices) | {k: Entry(v) for k, v in values.items()}
+    def _vehicle(self) -> dict[str, Entry]:
+        found, flight, choices = self.found, self.flight, self.choices
+        seen = ["", "", ""]
+        if found:
+            figures = (
+                *(f"{thrust:.3g}" for thrust in found.thrust_range),
+                f"{found.max_tilt_deg:.1f}",
+            )
+            seen = [f"; the log has {figure}" for figure in figures]
+        entries = self._weight() | {
+            "vehicle.thrust_min": Entry(
+                choices.thrust_min, f"the least that keeps attitude control{seen[0]}"
+            ),
+            "vehicle.thrust_max": Entry(
+                choices.thrust_max, f"the most that a low battery delivers{seen[1]}"
+            ),
+            "vehicle.max_tilt_deg": Entry(choices.max_tilt_deg, f"degrees{seen[2]}"),
+        }
+        if self.exponent != self.known.values.get("vehicle.thrust_exponent", 1.0):
+            comment = "fitted near hover" if choices.thrust_exponent is None else ""
+            entries["vehicle.thrust_exponent"] = Entry(self.exponent, comment)
+        usual = PROFILES[flight.stack].tilt_compensated
+        if flight.source == "bag" and flight.thrust_is_vertical != usual:
+            entries["vehicle.tilt_compensated"] = Entry(flight.thrust_is_vertical, rule=Rule.FILLS)
+        if flight.is_onboard and self._parameter("ATC_ANGLE_BOOST") == 0:
+            entries["vehicle.tilt_compensated"] = Entry(False, "ATC_ANGLE_BOOST is 0")
+        return entries
 
+    def _weight(self) -> dict[str, Entry]:
+        is_mass = "vehicle.mass" in (*self.known.values, *self.known.unfilled)
+        key, unit = ("vehicle.mass", GRAVITY) if is_mass else ("vehicle.hover_thrust", 1.0)
+        if self.found is None:
+            return {key: Entry(None)}
+        value, uncertainty = (part / unit for part in self.found.hover_thrust)
+        comment = f"+-{uncertainty:.2g}" + "; the mass that the thrust in the log carries" * is_mass
+        return {key: Entry(float(f"{value:.4g}"), comment)}
 
-def _stack(flight: Flight, choices: Choices) -> dict[str, Entry]:
-    entries = {"stack": Entry(flight.stack)}
-    entries |= {key: Entry(value) for key, value in flight.stack_settings.items()}
-    if flight.stack == "mavros_ardupilot":
-        known = flight.stack_settings.get(
-            "ardupilot.guid_options", _parameter(flight, "GUID_OPTIONS")
-        )
-        options = known if choices.guid_options is None else choices.guid_options
-        entries["ardupilot.guid_options"] = Entry(
-            int(options) if options is not None and int(options) & 8 else None,
-            "set bit 3 (value 8) of GUID_OPTIONS on the vehicle, and copy the result here",
-        )
-    return entries
+    def _w_max(self) -> dict[str, Entry]:
+        if self.found is None:
+            return {"w_max": Entry(None)}
+        comment = "m/s^2; covers this flight's air, so raise it for worse"
+        return {"w_max": Entry(round_up(self.found.w_max.value), comment, Rule.RAISES)}
 
+    def _errors(self) -> dict[str, Entry]:
+        if self.found is None:
+            return {
+                "loop.position_error": Entry(self.choices.position_error),
+                "loop.velocity_error": Entry(self.choices.velocity_error),
+            }
+        return {
+            "loop.position_error": self._position_error(self.found),
+            "loop.velocity_error": self._velocity_error(self.found),
+        }
 
-def round_up(value: float) -> float:
-    """To three digits, but not up from what is a round number but for floating point."""
-    return float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{value:.5g}"))
+    def _position_error(self, found: Identification) -> Entry:
+        choices, noise_m = self.choices, NOISE_PEAK_SD * found.altitude_noise.upper
+        if choices.position_error is not None:
+            return Entry(choices.position_error, "m")
+        if choices.sensor:
+            slow_m = SENSORS[choices.sensor].position_error_m
+            comment = f"m; {slow_m:g} suggested for {choices.sensor} + {noise_m:.3f} noise"
+            return Entry(round_up(slow_m + noise_m), comment)
+        if noise_m > self.known.values.get("loop.position_error", math.inf):
+            return Entry(round_up(noise_m), "m; the noise alone, so add the sensor's slow error")
+        return Entry(None, f"m; {noise_m:.3f} noise + drift: {suggestions()}")
 
+    def _velocity_error(self, found: Identification) -> Entry:
+        choices, key = self.choices, "loop.velocity_error"
+        earlier = _KICKS.search(self.known.comments.get(key, ""))
+        earlier_kick_m_s = float(earlier[1]) if earlier else 0.0
+        kick_m_s = max(round(found.kick.value, 3), earlier_kick_m_s)
+        error_m_s, comment = choices.velocity_error, "m/s"
+        if error_m_s is None:
+            error_m_s, comment = self._seen_velocity_error(found)
+            before_m_s = self.known.values.get(key, 0.0) - earlier_kick_m_s
+            if choices.sensor is None and before_m_s >= error_m_s:
+                if kick_m_s == earlier_kick_m_s:
+                    return Entry(None)
+                error_m_s, comment = before_m_s, f"m/s; {before_m_s:.3f} as before"
+        if kick_m_s:  # Even on top of the user's figure, since w_max relies on it.
+            return Entry(
+                round_up(error_m_s + kick_m_s), f"{comment} + {kick_m_s:.3f} for brief kicks"
+            )
+        return Entry(error_m_s, comment)
 
-def _parameter(flight: Flight, name: str) -> float | None:
-    value = flight.parameters.get(name)
-    return value if value is not None and math.isfinite(value) else None
-
-
-def _band(choices: Choices) -> dict[str, Entry]:
-    walls = {"band.lower": choices.lower, "band.upper": choices.upper}
-    if given := {key: Entry(wall, "m") for key, wall in walls.items() if wall is not None}:
-        return given
-    return {key: Entry(None, "m, up positive; delete this line for no such wall") for key in walls}
-
-
-def _vehicle(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
-    hover, (least, most) = found.hover_thrust, found.thrust_range
-    entries = {
-        "vehicle.hover_thrust": Entry(float(f"{hover.value:.4g}"), f"+-{hover.uncertainty:.2g}"),
-        "vehicle.thrust_min": Entry(
-            choices.thrust_min, f"the least that keeps attitude control; the log has {least:.3g}"
-        ),
-        "vehicle.thrust_max": Entry(
-            choices.thrust_max, f"the most that a low battery delivers; the log has {most:.3g}"
-        ),
-        "vehicle.max_tilt_deg": Entry(
-            choices.max_tilt_deg, f"the log has {found.max_tilt_deg:.1f}"
-        ),
-    }
-    if choices.thrust_exponent != 1.0:
-        entries["vehicle.thrust_exponent"] = Entry(choices.thrust_exponent)
-    usual = PROFILES[flight.stack].tilt_compensated
-    if flight.source == "bag" and flight.thrust_is_vertical != usual:
-        entries["vehicle.tilt_compensated"] = Entry(flight.thrust_is_vertical)
-    if flight.source == "dataflash" and _parameter(flight, "ATC_ANGLE_BOOST") == 0:
-        entries["vehicle.tilt_compensated"] = Entry(False, "ATC_ANGLE_BOOST is 0")
-    return entries
-
-
-def _timing(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
-    period = Entry(choices.period, "s")
-    if choices.period is None:
-        note = "of the logger; use your controller's" if flight.is_onboard else "between commands"
-        period = Entry(round_up(found.command_interval.longest_s), f"s; longest step {note}")
-
-    state_s = (
-        found.state_interval.longest_s if choices.state_period is None else choices.state_period
-    )
-    usual_link_s = LINK_DELAY_S if flight.is_onboard else 0.0
-    link_s = usual_link_s if choices.link_delay is None else choices.link_delay
-    extras = f"{state_s:.3f} between states" + (f" + {link_s:.3f} link" if link_s else "")
-    delay_s = found.delay.upper if choices.delay is None and found.delay else choices.delay
-    delay = Entry(None, f"s; the command's way to the motors + {extras}")
-    if delay_s is not None:
-        delay = Entry(round_up(delay_s + state_s + link_s), f"s; {delay_s:.3f} at most + {extras}")
-
-    lag = Entry(choices.lag, "s; the motors' time constant")
-    if choices.lag is None and found.lag:
-        lag = Entry(round_up(found.lag.upper), f"s; {found.lag.value:.3f} + its uncertainty")
-    return {"loop.period": period, "loop.delay": delay, "loop.lag": lag}
-
-
-def _errors(found: Identification, flight: Flight, choices: Choices) -> dict[str, Entry]:
-    noise_m = NOISE_PEAK_SD * found.altitude_noise.upper
-    position = Entry(choices.position_error, "m")
-    if choices.position_error is None and choices.sensor:
-        slow_m = SENSORS[choices.sensor].position_error_m
-        comment = f"m; {slow_m:g} suggested for {choices.sensor} + {noise_m:.3f} noise"
-        position = Entry(round_up(slow_m + noise_m), comment)
-    elif choices.position_error is None:
-        position = Entry(None, f"m; {noise_m:.3f} noise + drift: {suggestions()}")
-
-    velocity = Entry(choices.velocity_error, "m/s")
-    if choices.velocity_error is None:
-        kind = choices.sensor or logged_sensor(flight)
+    def _seen_velocity_error(self, found: Identification) -> tuple[float, str]:
+        kind = self.choices.sensor
+        if kind is None and "loop.velocity_error" not in self.known.values:
+            kind = logged_sensor(self.flight)
         slow_m_s = max(found.velocity_mismatch_m_s, _LEAST_VELOCITY_ERROR_M_S)
         source = "seen against the altitude"
         if kind and SENSORS[kind].velocity_error_m_s > slow_m_s:
             slow_m_s, source = SENSORS[kind].velocity_error_m_s, f"suggested for {kind}"
         noise_m_s = NOISE_PEAK_SD * found.velocity_noise.upper
         comment = f"m/s; {slow_m_s:.3f} {source} + {noise_m_s:.3f} noise"
-        velocity = Entry(round_up(slow_m_s + noise_m_s), comment)
-    if found.kick.value:  # Even on top of the user's figure, since w_max relies on it.
-        comment = f"{velocity.comment} + {found.kick.value:.3f} for brief kicks"
-        velocity = Entry(round_up(velocity.value + found.kick.value), comment)
-    return {"loop.position_error": position, "loop.velocity_error": velocity}
+        return round_up(slow_m_s + noise_m_s), comment
+
+    def _steering(self) -> dict[str, Entry]:
+        if self.steering:
+            return self._found_steering(self.steering)
+        # A plain thrust stack may never command a lean, and a user's own file may leave it out.
+        is_usual = self.stack != "generic" and self.known.stack is None
+        is_wanted = is_usual or self.choices.vehicle or "steering.response" in self.known.guessed
+        tilt_deg = self.limit("max_tilt_deg")
+        if is_wanted and (tilt_deg is None or tilt_deg > _LEAST_STEERED_TILT_DEG):
+            return steering_guesses(self.choices, self.known, self.stack)
+        return {}
+
+    def _found_steering(self, steering: FoundSteering) -> dict[str, Entry]:
+        """Gentler steps, or more thrust, show smaller values than an earlier log did."""
+        entries = {key: new._replace(rule=Rule.RAISES) for key, new in steering.entries().items()}
+        # The response is then that of the filter's own attitude loop, which follows from rate_lag.
+        sends_only_rates = self.flight.source == "bag" and not len(self.flight.sent_attitude)
+        if not steering.attitude_steps and not sends_only_rates:
+            comment = "s; from rate_lag, as the log has no attitude steps"
+            entries["steering.response"] = Entry(steering.response, comment, Rule.FILLS, True)
+        return entries

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from rcbf_filter._identify.proposal import Entry, round_up
+from rcbf_filter._identify.entry import Entry, round_up
 from rcbf_filter._identify.small_steps import follow_leans, follow_rates
 from rcbf_filter._identify.turning import SLOWEST_STEP_S, LeanStep, RateStep, Turning
 from rcbf_filter._logs.flight import Flight

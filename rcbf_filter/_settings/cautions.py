@@ -1,6 +1,7 @@
 """Settings that are well formed, but may not be what the user meant."""
 
 import math
+from collections.abc import Sequence
 
 from rcbf_filter._core.certificate import Certificate
 from rcbf_filter._settings.settings import Settings
@@ -16,11 +17,11 @@ def questions(settings: Settings) -> list[str]:
     return [question for question in asked if question]
 
 
-def guesses(settings: Settings) -> list[str]:
-    if not settings.guessed:
+def guesses(keys: Sequence[str]) -> list[str]:
+    if not keys:
         return []
     return [
-        f"Still guessed: {', '.join(settings.guessed)}. The promise is only as good as these. "
+        f"Still guessed: {', '.join(keys)}. The promise is only as good as these. "
         "Set record, fly behind the node, call ~/calibrate, and run rcbf identify on that bag. "
         "If you know a value, type it in and take its key out of 'guessed'."
     ]

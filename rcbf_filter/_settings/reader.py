@@ -18,10 +18,23 @@ def load_settings(path: str | PathLike[str], node: str | None = None) -> Setting
     try:
         sections = read_sections(Path(path))
         notes: list[str] = []
-        name = "/" + node.strip("/") if node else _only_node(sections, notes)
-        return Settings(values_for(sections, name), notes)
+        return Settings(values_for(sections, node_name(sections, node, notes)), notes)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def node_name(sections: Sections, node: str | None, notes: list[str]) -> str:
+    return "/" + node.strip("/") if node else _only_node(sections, notes)
+
+
+def last_section_of(sections: Sections, node: str) -> str | None:
+    """The section whose values win for this node, of those that hold any of the filter's."""
+    ours = [
+        name
+        for name, section in sections.items()
+        if _matches(name, node) and any(k in KEYS and not k.startswith("sim.") for k in section)
+    ]
+    return ours[-1] if ours else None
 
 
 def values_for(sections: Sections, node: str) -> dict[str, Any]:

@@ -32,7 +32,12 @@ class Unreadable:
 
 
 def read_sections(path: Path) -> Sections:
-    text = _decode(path)
+    if not (sections := parse_sections(read_text(path))):
+        raise UserError(f"there are no settings in it. {_LAYOUT}")
+    return sections
+
+
+def parse_sections(text: str) -> Sections:
     sections: Sections = {}
     try:
         _refuse_aliases(text)
@@ -45,12 +50,10 @@ def read_sections(path: Path) -> Sections:
         raise UserError(f"line {line} is not valid YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError as error:
         raise UserError(f"this is not a YAML text file: {str(error).splitlines()[0]}") from None
-    if not sections:
-        raise UserError(f"there are no settings in it. {_LAYOUT}")
     return sections
 
 
-def _decode(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE_BYTES + 1)

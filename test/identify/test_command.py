@@ -68,15 +68,28 @@ def test_complete_file_is_certified_and_bounds_the_truth(run, log, tmp_path):
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_what_was_not_learnt_must_be_filled_in(run, tmp_path):
-    log = write_csv(tmp_path / "hover.csv", fly(Truth(doublet=0.0, duration_s=15.0)))
-    result = run(log, *COMPLETE, "--out", tmp_path / "s.yaml")
-    assert (result["delay"], result["lag"]) == (None, None)
-    assert result["to_fill"] == ["loop.delay", "loop.lag"]
-    assert "Fly thrust doublets" in result["notes"][0]
-    with pytest.raises(UserError, match=r"loop\.delay"):
-        load_settings(tmp_path / "s.yaml")
-    assert run(log, *COMPLETE, "--delay", 0.03, "--lag", 0.05)["certified"]
+def test_choices_must_be_filled_in_and_a_later_run_can_give_them(run, log, tmp_path):
+    out = tmp_path / "s.yaml"
+    limits = ["vehicle.thrust_min", "vehicle.thrust_max", "vehicle.max_tilt_deg"]
+    to_fill = run(log, "--out", out)["to_fill"]
+    assert to_fill == ["band.lower", "band.upper", *limits, "loop.position_error"]
+    with pytest.raises(UserError, match=r"band\.lower is still FILL_ME"):
+        load_settings(out)
+    assert run(log, "--out", out, *LIMITS)["to_fill"] == ["band.lower", "band.upper"]
+    assert run(log, "--out", out, "--upper", 3, "--relative-to", "takeoff")["certified"]
+    settings = load_settings(out)
+    assert (settings.band.lower, settings["band.relative_to"]) == (None, "takeoff")
+
+
+@pytest.mark.parametrize(("true", "written"), [(1.0, None), (1.1, None), (2.0, 2.0)])
+def test_an_exponent_that_is_clearly_not_1_is_applied_at_once(run, tmp_path, true, written):
+    log = write_csv(tmp_path / "f.csv", fly(Truth(exponent=true, duration_s=24.0)))
+    result = run(log, *LIMITS, "--upper", 5)
+    assert result["settings"].get("vehicle.thrust_exponent") == pytest.approx(written, abs=0.15)
+    if written:
+        linear = run(log, *LIMITS, "--upper", 5, "--thrust-exponent", 1)
+        assert "vehicle.thrust_exponent" not in linear["settings"]
+        assert result["w_max"] < linear["w_max"]
 
 
 def test_settings_that_cannot_be_certified_exit_with_1(run, log):
@@ -86,7 +99,10 @@ def test_settings_that_cannot_be_certified_exit_with_1(run, log):
 
 def test_bag_and_csv_of_one_flight_give_one_result(run, log, rows, tmp_path):
     messages = Messages()
-    assert run(messages.write(tmp_path / "bag", messages.generic(rows))) == run(log)
+    of_bag, of_csv = run(messages.write(tmp_path / "bag", messages.generic(rows))), run(log)
+    # Only of a bag are delay and lag written as a pair, with the uncertainty of their sum.
+    assert of_bag["settings"].pop("loop.lag") < of_csv["settings"].pop("loop.lag")
+    assert of_bag == of_csv
 
 
 @pytest.mark.parametrize(

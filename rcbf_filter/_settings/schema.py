@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from rcbf_filter._core.steering import Steering
+from rcbf_filter._core.walls import COMMANDS
 from rcbf_filter._settings.profiles import PROFILES
 
 
@@ -60,6 +61,18 @@ KEYS = {key.name: key for key in (
     Key("steering.max_rate_deg", float, "The fastest roll and pitch that the vehicle really flies, deg/s. No more is sent."),
     Key("steering.overshoot_deg", float, "How far the true tilt may pass the largest commanded one, the attitude's error included. Commands keep this far inside vehicle.max_tilt_deg."),
     Key("steering.turn_lift", float, "The lift that the mixer needs for each rad/s^2 of roll or pitch, m/s^2: inertia / (mass x a rotor's distance from that axis). 0 if turning never changes the thrust.", Steering.turn_lift),
+    Key("walls.x_min", float, "A side wall, m, along the room's x axis: east, on every stack, unless walls.yaw_deg turns it. Leave out any of the four. They need the steering section, and may be changed in flight."),
+    Key("walls.x_max", float, "The wall opposite."),
+    Key("walls.y_min", float, "A side wall along the room's y axis, which is north unless turned."),
+    Key("walls.y_max", float, "The wall opposite."),
+    Key("walls.yaw_deg", float, "How far the room is turned, counter-clockwise seen from above, about the point that it is measured from.", 0.0),
+    Key("walls.relative_to", str, "Where the side walls are measured from: the estimator's origin, or the take-off point.", "origin", choices=("origin", "takeoff")),
+    Key("walls.w_max", float, "Bound on the sideways acceleration along each axis that the lean does not explain, m/s^2. Required with walls. Too small voids the guarantee.", least=0.0),
+    Key("walls.position_error", float, "Bound on the position error along each axis, m, slow drift included. Default: loop.position_error.", least=0.0),
+    Key("walls.velocity_error", float, "Bound on the velocity error along each axis, m/s. Default: loop.velocity_error.", least=0.0),
+    Key("walls.max_rate", float, "The fastest that a side wall may move, m/s. A change in flight needs more than 0.", 0.0),
+    Key("walls.max_acceleration", float, "The most that a side wall may accelerate, m/s^2. It is taken off the braking. A change in flight needs more than 0.", 0.0),
+    Key("walls.commands", str, "The kind of command that the walls are certified for. Rates need a wider room. Default: the stack's kind if it has only one, else both.", choices=COMMANDS),
     Key("guessed", str, "The keys whose values are only starting guesses, with spaces between them. rcbf identify writes it, and takes a key off once a log has shown its value.", ""),
     Key("law", str, "The paper's law alone ignores the loop, and leaves the band in a real one.", "guarded", choices=("guarded", "paper")),
     Key("alpha", float, "The barrier gain, 1/s. Smaller brakes earlier. Default: chosen from the band and the loop.", least=1e-9),
@@ -70,6 +83,7 @@ KEYS = {key.name: key for key in (
     Key("state.source", str, "Where the generic stack takes its state from. Default: scalars.", choices=PROFILES["generic"].state_sources),
     Key("state.twist_frame", str, "The frame of the twist; frame_id is never trusted. Required for pose_twist and odometry.", choices=("world", "body")),
     Key("px4.setpoint", str, "Which setpoint the controller sends.", "attitude", choices=("attitude", "rates")),
+    Key("crazyswarm2.server", str, "Which of Crazyswarm2's servers runs. Required with walls, as they give a pitch command opposite signs.", choices=("cpp", "cflib")),
     Key("crazyswarm2.mirrored_pitch", bool, "The pitch in odom has the wrong sign, as the cflib server's has. Default: true if state.twist_frame is body."),
     Key("ardupilot.guid_options", int, "The vehicle's GUID_OPTIONS. Required for mavros_ardupilot, with bit 3 (value 8) set.", least=0),
     Key("timeouts.command", float, "Silence of the controller after which the filter flies by itself, s. Default: 0.25, or 3 periods if more.", least=1e-3),

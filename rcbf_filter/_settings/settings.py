@@ -16,6 +16,7 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._settings.profiles import PROFILES
 from rcbf_filter._settings.schema import KEYS
 from rcbf_filter._settings.values import checked, guessed_keys
+from rcbf_filter._settings.walls_section import read_walls
 
 _TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
@@ -29,17 +30,18 @@ class Settings:
         """What the user should know about how the file was read."""
         self.profile = PROFILES[self["stack"]]
         try:
-            self.loop = Loop(**self._group("loop"))
-            band = self._group("band")
+            self.loop = Loop(**self.group("loop"))
+            band = self.group("band")
             del band["relative_to"]
             self.band = Band(**band)
             self.vehicle = Vehicle(
-                **{"tilt_compensated": self.profile.tilt_compensated, **self._group("vehicle")}
+                **{"tilt_compensated": self.profile.tilt_compensated, **self.group("vehicle")}
             )
             self.steering = self._steering()
+            self._check_stack()
+            self.walls = read_walls(self)
         except ValueError as error:
             raise UserError(str(error)) from None
-        self._check_stack()
         self.guessed = guessed_keys(self.given)
         self.thrust_map = ThrustMap(self.vehicle)
         loop = self.loop if self["law"] == "guarded" else None
@@ -69,12 +71,17 @@ class Settings:
         return Settings({k: v for k, v in merged.items() if v is not None}, self.notes)
 
     def unsteered(self) -> "Settings":
-        """Without the steering section."""
-        keys = [name for name in self.given if name.startswith("steering.")]
+        """Without the steering section, and so without side walls."""
+        return self.without("steering", "walls")
+
+    def without(self, *sections: str) -> "Settings":
+        keys = [name for name in self.given if name.partition(".")[0] in sections]
         return self.changed(dict.fromkeys(keys)) if keys else self
 
     def fault(self) -> str | None:
         """Why these settings cannot be certified, or None if they can."""
+        if self.walls:
+            return "nothing holds side walls yet"
         return self.problem.fault() or (self.turn_limits.fault() if self.turn_limits else None)
 
     def to_yaml(self) -> str:
@@ -91,12 +98,13 @@ class Settings:
         sources = self.profile.state_sources
         return self.get("state.source", sources[0]) if sources else None
 
-    def _group(self, prefix: str) -> dict[str, Any]:
+    def group(self, prefix: str) -> dict[str, Any]:
+        """The values of one section, defaults included, by their names within it."""
         names = (name for name in KEYS if name.startswith(prefix + "."))
         return {name.partition(".")[2]: self[name] for name in names if self[name] is not None}
 
     def _steering(self) -> Steering | None:
-        given = self._group("steering")
+        given = self.group("steering")
         # A dump of a node's parameters has the default of turn_lift, with or without the section.
         if given == {"turn_lift": Steering.turn_lift}:
             return None
@@ -139,6 +147,6 @@ class Settings:
             )
         if self["start_in_air"] and self["band.relative_to"] == "takeoff":
             raise UserError("start_in_air has no take-off point: set band.relative_to to origin")
-        for role, topic in self._group("topics").items():
+        for role, topic in self.group("topics").items():
             if not _TOPIC_NAME.fullmatch(topic):
                 raise UserError(f"topics.{role} is not a ROS 2 topic name: {topic!r}")

@@ -47,6 +47,22 @@ STEERING = {
 }
 
 
+ROOM = {
+    "walls.x_min": -3.0,
+    "walls.x_max": 3.0,
+    "walls.y_min": -3.0,
+    "walls.y_max": 3.0,
+    "walls.w_max": 1.0,
+    "state.source": "odometry",
+    "state.twist_frame": "world",
+}
+
+
+def walled(changes=None):
+    """The reference vehicle in its room."""
+    return steered({**ROOM, **(changes or {})})
+
+
 def steered(changes=None):
     """The reference vehicle of docs/upright.md."""
     room = {"vehicle.max_tilt_deg": 40.0, "w_max": 1.0, "loop.lag": 0.03}

@@ -17,7 +17,8 @@ ROS_WHEELS = [
 ]
 PLOT = ["matplotlib>=3.5"]
 LOGS = ["rosbags>=0.11.9", "pyulog>=1.0", "pymavlink>=2.4.40", "scipy>=1.8", *PLOT]
-DEV = ["pytest>=7", "hypothesis", "gymnasium", "z3-solver", "ruff", "mypy", "types-PyYAML", *LOGS]
+LINT = ["ruff", "mypy", "types-PyYAML"]
+DEV = ["pytest>=7", "pytest-xdist>=3.2", "hypothesis", "gymnasium", "z3-solver", *LINT, *LOGS]
 
 setup(
     name="rcbf_filter",

@@ -19,7 +19,7 @@ def pytest_pycollect_makemodule(module_path, parent):
 
 @pytest.fixture(scope="session", autouse=True)
 def dds_domain():
-    """No test can reach a real vehicle: discovery is local, on a domain of our own."""
+    """No test can reach a real vehicle: discovery is local, and each worker has its own domain."""
     with private_domain() as environment, pytest.MonkeyPatch.context() as patch:
         for name in set(os.environ) - set(environment):
             patch.delenv(name)

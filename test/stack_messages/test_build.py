@@ -89,12 +89,7 @@ def test_wire_sizes_are_those_of_px4(name, sizes):
 @pytest.mark.parametrize("name", ["current", "px4_1_14"])
 def test_every_field_crosses_dds_into_an_activated_process(name, tmp_path):
     types = [f"{file.parents[1].name}/{file.stem}" for file in (HERE / name).glob("*/msg/*.msg")]
-    ros = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_STATIC_PEERS": "",
-        "ROS_DOMAIN_ID": "97",
-        "ROS_LOG_DIR": str(tmp_path),
-    }
+    ros = {"ROS_LOG_DIR": str(tmp_path)}
     command = [sys.executable, "-c", PEER, "send", name, *types]
     with subprocess.Popen(command, env=os.environ | ros | built(name)) as sender:
         try:

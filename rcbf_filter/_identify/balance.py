@@ -9,7 +9,7 @@ import numpy as np
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._identify.response import Drag
 from rcbf_filter._identify.stretch import Stretch, Timing
-from rcbf_filter._identify.track import Array, integral, white_noise
+from rcbf_filter._reading.track import Array, integral, white_noise
 
 _WINDOWS_S = (0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8)
 NOISE_PEAK_SD = 4.0

@@ -1,17 +1,26 @@
-"""Logs that cannot be fitted, each refused by the name of its fault."""
+"""Logs that can be believed and yet cannot be fitted, each refused by the name of its fault."""
 
 import numpy as np
 
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
-from rcbf_filter._identify.airborne import CLEARANCE_M, Phases
-from rcbf_filter._identify.track import Array, Mask, Track, integral
+from rcbf_filter._identify.response import Response
 from rcbf_filter._logs.flight import Flight
+from rcbf_filter._logs.rotations import cos_tilt
 from rcbf_filter._logs.series import good_samples
+from rcbf_filter._reading import faults
+from rcbf_filter._reading.phases import CLEARANCE_M, Phases
+from rcbf_filter._reading.reading import Reading
+from rcbf_filter._reading.remedies import named, other_column
+from rcbf_filter._reading.track import Track, distinct_samples
 
 LEAST_FLIGHT_S = 3.0
+PLAUSIBLE_GAIN = (0.4, 2.5)
 
-_SPAN_S = 0.5
+_LEAST_SAMPLES = 20
+_SLOWEST_STEP_S = 0.25
+_MOST_HOVER_UNCERTAINTY = 0.2
+_LONGER_LOG = "Give a log of ten seconds or more in the air."
 
 
 def has_constant_thrust(flight: Flight) -> bool:
@@ -20,56 +29,56 @@ def has_constant_thrust(flight: Flight) -> bool:
     return bool(len(thrust) and np.ptp(np.quantile(thrust, (0.01, 0.99))) == 0)
 
 
-def check_signals(flight: Flight, track: Track) -> None:
-    """Faults of one signal, or between two, that show without knowing when the vehicle flew."""
-    name = flight.origins.get("thrust", "thrust")
-    mean_altitude_m = track.slope(integral(track.time_s, track.altitude_m), _SPAN_S)
-    range_m = float(np.ptp(mean_altitude_m))
-    if np.ptp(track.thrust) == 0 and range_m > CLEARANCE_M:
-        raise UserError(
-            f"the thrust ({name}) is dead: it is {track.thrust[0]:g} throughout, while the "
-            f"altitude changes by {range_m:.2f} m. " + _remap(flight, "thrust", "NAME")
-        )
-    if np.mean(track.thrust) < 0 and range_m > CLEARANCE_M:
-        raise UserError(
-            f"the thrust ({name}) has the wrong sign: it is negative on average, and lift must "
-            "be positive. " + _remap(flight, "thrust", f"-{name}")
-        )
-    if np.ptp(track.velocity_m_s) == 0 and range_m > CLEARANCE_M:
-        raise UserError(
-            f"the vertical velocity is dead: it is {track.velocity_m_s[0]:g} throughout, while "
-            f"the altitude changes by {range_m:.2f} m. "
-            + _remap(flight, "vertical_velocity", "NAME")
-        )
-    _check_velocity_against_altitude(flight, track)
+def check_samples(flight: Flight) -> None:
+    for rows, field, name in (
+        (flight.altitude, "metres", "altitude"),
+        (flight.velocity, "metres_per_s", "vertical velocity"),
+        (flight.flown, "thrust", "thrust"),
+    ):
+        if (count := len(distinct_samples(rows, field))) < _LEAST_SAMPLES:
+            raise UserError(
+                f"only {count} of the {len(rows)} samples of {name} are valid, finite and at "
+                f"distinct times. {_LONGER_LOG}"
+            )
+    cosines = cos_tilt(flight.attitude["quaternion"])
+    if len(cosines) and not np.isfinite(cosines).any():
+        raise UserError("the attitude is never a rotation. Check its source, or --assume-level.")
 
 
-def check_flown(flight: Flight, track: Track, phases: Phases) -> None:
-    height_m = phases.height_m
-    below_ground = height_m is not None and -height_m.min() > max(
-        2 * CLEARANCE_M, 5 * height_m.max()
-    )
-    response = _response(track, phases.free)
-    if response < -0.7 or (below_ground and response < 0.3):
+def check_flown(flight: Flight, reading: Reading) -> None:
+    track, phases = reading.track, reading.phases
+    if track.step_s > _SLOWEST_STEP_S:
         raise UserError(
-            "altitude and vertical velocity both have the wrong sign: they point down, as in NED, "
-            "and up must be positive. "
-            + _remap(flight, "altitude", "-NAME, and the velocity alike")
+            f"the vertical velocity is logged only every {track.step_s:.2g} s. Log it at 10 Hz or "
+            "more, or check the unit of time."
         )
-    range_m = float(np.ptp(track.slope(integral(track.time_s, phases.altitude_m), _SPAN_S)))
-    # With no rest in the log, standing and hovering differ only by where they happen.
-    stood = range_m < CLEARANCE_M and (
-        abs(np.median(track.altitude_m)) < CLEARANCE_M or _ignores_thrust(track, phases)
-    )
-    if stood or phases.hover_guess <= 0 or phases.on_ground.all():
+    range_m = float(np.ptp(track.mean(phases.altitude_m, 0.5)))
+    if why := _why_it_stood(reading, range_m):
+        raise UserError(f"the vehicle never left the ground: {why}. {_LONGER_LOG}")
+    for signal, values in (("thrust", track.thrust), ("velocity", track.velocity_m_s)):
+        if np.ptp(values) == 0 and range_m > CLEARANCE_M:
+            raise faults.dead(flight, signal, values[0], range_m)
+    if reading.conflict:
+        raise UserError(reading.conflict)
+    if phases.free.sum() * track.step_s >= LEAST_FLIGHT_S and _ignores_thrust(reading):
         raise UserError(
-            f"the vehicle never left the ground: its altitude stays within {range_m:.2f} m, and "
-            f"free flight starts {CLEARANCE_M} m up. Give a log of ten seconds or more in the air."
+            f"the vehicle does not respond to {named(flight, 'thrust')}, so that is not the "
+            f"command that flew. {other_column(flight, 'thrust')}"
         )
-    if phases.free.sum() * track.step_s >= LEAST_FLIGHT_S and _ignores_thrust(track, phases):
+
+
+def check_fit(flight: Flight, response: Response, hover_share: float, peak_m_s2: float) -> None:
+    """A fit that explains nothing is no result. `hover_share` is the hover's relative error."""
+    if response.gain - 3 * response.gain_sd > PLAUSIBLE_GAIN[1]:
+        raise faults.too_much_gain(flight, response.gain)
+    if response.drag.linear_per_s > 2 * faults.MOST_DAMPING_PER_S:
+        raise faults.climb_rate_command(flight)
+    if hover_share > _MOST_HOVER_UNCERTAINTY or peak_m_s2 > GRAVITY:
         raise UserError(
-            f"the vehicle does not respond to the thrust ({flight.origins.get('thrust')}), so it "
-            "is not the command that flew. " + _remap(flight, "thrust", "NAME")
+            f"{named(flight, 'thrust')} does not explain the motion: it leaves {peak_m_s2:.3g} "
+            f"m/s² over, and the hover thrust open by {hover_share:.0%}. Check that the vehicle is "
+            "a multicopter in free flight, that this is the thrust that flew, and that altitude "
+            "and velocity are in metres and seconds."
         )
 
 
@@ -80,64 +89,29 @@ def too_little_flight(track: Track, phases: Phases, used_s: float) -> UserError:
     return UserError(
         f"the log has only {used_s:.1f} s of unbroken free flight, and {LEAST_FLIGHT_S:g} s are "
         f"needed: {ground_s:.1f} s are on or near the ground, {jumps_s:.1f} s at estimator jumps "
-        f"and {gaps_s:.1f} s in gaps or outside offboard mode. "
-        "Give a log of ten seconds or more in the air."
+        f"and {gaps_s:.1f} s in gaps, outside offboard mode or on the wing. {_LONGER_LOG}"
     )
 
 
-def _check_velocity_against_altitude(flight: Flight, track: Track) -> None:
-    climb = track.slope(track.altitude_m, _SPAN_S)
-    stated = track.slope(integral(track.time_s, track.velocity_m_s), _SPAN_S)
-    # The faster half only, and medians, so that neither resting nor a jump has a say.
-    moving = (np.abs(stated) >= 0.5 * np.quantile(np.abs(stated), 0.98)) & (stated != 0)
-    if moving.sum() < 5:
-        return
-    low, ratio, high = np.quantile(climb[moving] / stated[moving], (0.2, 0.5, 0.8))
-    if high - low > abs(ratio):  # Too little motion for the two to be compared.
-        return
-    if ratio < 0:
-        velocity_is_right = _response(track, ~track.grounded) > 0.3
-        signal, key, other = (
-            ("altitude", "altitude", "vertical velocity")
-            if velocity_is_right
-            else ("vertical_velocity", "velocity", "altitude")
+def _why_it_stood(reading: Reading, range_m: float) -> str | None:
+    track, phases = reading.track, reading.phases
+    if (track.grounded & phases.rest.standing).all():
+        return "its autopilot says throughout that it is landed or disarmed"
+    # With no rest in the log, standing and hovering differ only by where they happen.
+    is_low = abs(np.median(track.altitude_m)) < CLEARANCE_M
+    is_grounded = phases.on_ground.all() or phases.hover_guess <= 0
+    if range_m < CLEARANCE_M and (is_grounded or is_low or _ignores_thrust(reading)):
+        return (
+            f"its altitude stays within {range_m:.2f} m, and free flight starts {CLEARANCE_M} m up"
         )
-        raise UserError(
-            f"the {signal.replace('_', ' ')} ({flight.origins.get(key)}) has the wrong sign: it "
-            f"contradicts the {other}, and up must be positive. "
-            + _remap(flight, signal, f"-{flight.origins.get(key)}")
+    if phases.on_ground.all():
+        return (
+            f"whenever {CLEARANCE_M} m or more from where it stood, it is still on too little "
+            "thrust to fly, so that is the estimate drifting"
         )
-    if not 0.4 < ratio < 2.5:
-        raise UserError(
-            f"the altitude changes {ratio:.3g} times as fast as the vertical velocity says, so "
-            "one of them, or time, is in another unit. For a CSV give --unit, as in "
-            "--unit vertical_velocity=cm/s."
-        )
+    return None
 
 
-def _fast_parts(track: Track) -> tuple[Array, Array]:
-    """Thrust and acceleration, each without its slow part."""
-    thrust = (track.mean_thrust(_SPAN_S) - track.mean_thrust(4 * _SPAN_S)) * track.lift_share
-    velocity = track.velocity_m_s
-    return thrust, track.slope(velocity, _SPAN_S) - track.slope(velocity, 4 * _SPAN_S)
-
-
-def _response(track: Track, where: Mask) -> float:
-    """The correlation of acceleration with thrust."""
-    thrust, acceleration = (part[where] for part in _fast_parts(track))
-    scale = float(np.linalg.norm(thrust) * np.linalg.norm(acceleration))
-    return float(thrust @ acceleration) / scale if scale else 0.0
-
-
-def _ignores_thrust(track: Track, phases: Phases) -> bool:
-    if not phases.free.any() or phases.hover_guess <= 0:
-        return False
-    thrust, acceleration = (part[phases.free] for part in _fast_parts(track))
-    expected = GRAVITY * float(np.std(thrust)) / phases.hover_guess
-    return expected > 0.5 and float(np.std(acceleration)) < 0.1 * expected
-
-
-def _remap(flight: Flight, signal: str, column: str) -> str:
-    if flight.source == "csv":
-        return f"Give --column {signal}={column}."
-    return "Correct it where it is published, and log another flight."
+def _ignores_thrust(reading: Reading) -> bool:
+    push, acceleration = reading.agreement.quick_parts
+    return bool(len(push) and np.std(push) > 0.5 and np.std(acceleration) < 0.1 * np.std(push))

@@ -9,26 +9,28 @@ import numpy as np
 from rcbf_filter._core.formulas import rise
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
-from rcbf_filter._identify.airborne import Phases, find_phases
 from rcbf_filter._identify.balance import Balance, Disturbance
 from rcbf_filter._identify.diagnosis import (
     LEAST_FLIGHT_S,
+    PLAUSIBLE_GAIN,
+    check_fit,
     check_flown,
-    check_signals,
+    check_samples,
     too_little_flight,
 )
 from rcbf_filter._identify.response import TYPICAL_TIMING, Drag, Response, fit_response
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, cut_stretches
-from rcbf_filter._identify.track import (
+from rcbf_filter._logs.flight import Flight
+from rcbf_filter._reading.phases import Phases
+from rcbf_filter._reading.reading import judge
+from rcbf_filter._reading.track import (
     Array,
     Mask,
     Track,
     fresh_samples,
     integral,
-    make_track,
     white_noise,
 )
-from rcbf_filter._logs.flight import Flight
 
 W_MAX_MARGIN = 1.4
 """Averaging flattens the peaks of gusts, and the next flight will have other ones."""
@@ -38,7 +40,6 @@ this size, which averaging hides even in calm air."""
 LEAST_EXCITATION_M_S2 = 0.4
 MOST_TIMING_UNCERTAINTY_S = 0.02
 
-_PLAUSIBLE_GAIN = (0.4, 2.5)
 _SHOCK_SETTLES_S = 0.4
 
 
@@ -92,10 +93,10 @@ class Identification:
 
 def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
     """Raises UserError, naming the fault, for a log that cannot be fitted."""
-    track = make_track(flight)
-    check_signals(flight, track)
-    phases = find_phases(track)
-    check_flown(flight, track, phases)
+    check_samples(flight)
+    reading = judge(flight, thrust_exponent=thrust_exponent)
+    check_flown(flight, reading)
+    track, phases = reading.track, reading.phases
     lift = np.sign(track.thrust) * np.abs(track.thrust / phases.hover_guess) ** thrust_exponent
 
     stretches, response, balance = _fit(track, phases, phases.free, lift)
@@ -110,6 +111,7 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
     hover = phases.hover_guess * balance.hover_lift ** (1 / thrust_exponent)
     hover_share = balance.hover_lift_uncertainty / balance.hover_lift
     disturbance = _cheapest(balance.disturbances(track.step_s))
+    check_fit(flight, response, hover_share, disturbance.peak_m_s2)
     commands_in_flight = _in_flight(track, used, track.command_time_s)
     command_interval = _interval(track, used, track.command_time_s, track.thrust)
     delay, lag, total = _timing(response, flight, command_interval.typical.value)
@@ -191,7 +193,7 @@ def _cheapest(disturbances: list[Disturbance]) -> Disturbance:
 def _is_plausible(response: Response) -> bool:
     delay_s, lag_s = response.timing
     within_range = delay_s < 0.98 * MOST_DELAY_S and lag_s < 0.98 * MOST_LAG_S
-    return within_range and _PLAUSIBLE_GAIN[0] < response.gain < _PLAUSIBLE_GAIN[1]
+    return within_range and PLAUSIBLE_GAIN[0] < response.gain < PLAUSIBLE_GAIN[1]
 
 
 def _timing(

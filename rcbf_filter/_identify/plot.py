@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from rcbf_filter._identify.estimate import Identification
-from rcbf_filter._identify.track import Array
-from rcbf_filter._plotting import BLUE, GREY, ORANGE, RED, extremes, new_figure, save_figure, tidy
+from rcbf_filter._plotting import BLUE, GREY, ORANGE, RED, new_figure, save_figure, tidy
+from rcbf_filter._reading.gaps import outline
+from rcbf_filter._reading.track import Array
 
-_MOST_POINTS = 4000
+_COLUMNS = 2000
 _CLOSE_UP_S = 4.0
 
 
@@ -54,6 +55,4 @@ def plot_fit(found: Identification, path: Path) -> None:
 
 
 def _line(axes: Any, time_s: Array, values: Array, colour: str, label: str) -> None:
-    if len(values) > 2 * _MOST_POINTS:
-        time_s, values = extremes(time_s, values, _MOST_POINTS)
-    axes.plot(time_s, values, color=colour, linewidth=1.0, label=label)
+    axes.plot(*outline(time_s, values, _COLUMNS), color=colour, linewidth=1.0, label=label)

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import require
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, Timing
-from rcbf_filter._identify.track import Array, integral, white_noise
+from rcbf_filter._reading.track import Array, integral, white_noise
 
 TYPICAL_TIMING = Timing(0.02, 0.05)
 

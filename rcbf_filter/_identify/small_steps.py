@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcbf_filter._errors import require
-from rcbf_filter._identify.track import Array, held_integral
 from rcbf_filter._identify.turning import Points, Samples
+from rcbf_filter._reading.track import Array, held_integral
 
 _GRID_S = 0.005
 _LEAD_S, _WINDOW_S, _SUDDEN_S = 1.5, 1.8, 0.12

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rcbf_filter._errors import require
-from rcbf_filter._identify.track import Array, Mask, Track, held_integral
 from rcbf_filter._logs.series import runs
+from rcbf_filter._reading.track import Array, Mask, Track, held_integral
 
 MOST_DELAY_S = MOST_LAG_S = 0.4
 

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import require
-from rcbf_filter._identify.track import Array, held_integral
 from rcbf_filter._logs.flight import Flight, Signal
 from rcbf_filter._logs.rotations import cos_tilt, leans, turned
+from rcbf_filter._reading.track import Array, held_integral
 
 Points = NDArray[Any]
 

@@ -64,3 +64,9 @@ class Episodes:
         episode.end_s = time_s
         if measured is not None and abs(measured) > abs(episode.worst or 0.0):
             episode.worst, episode.message = measured, message
+
+    def add_unless_reported(self, found: Episode) -> None:
+        """One that hindsight found, which the node may have seen too."""
+        same = (episode for episode in self.all if episode.condition is found.condition)
+        if not any(e.start_s <= found.end_s and e.end_s >= found.start_s for e in same):
+            bisect.insort(self.all, found, key=lambda episode: episode.start_s)

@@ -8,6 +8,7 @@ import numpy as np
 from rcbf_filter._logs.series import Array, good_samples, held, runs, within
 from rcbf_filter._replay.episodes import Episode
 from rcbf_filter._replay.run import ACTIONS, STANDBY, Replay
+from rcbf_filter._replay.unchecked import Omission, Unchecked, unchecked
 from rcbf_filter._supervisor.conditions import Condition
 
 Result = dict[str, Any]
@@ -28,15 +29,18 @@ _NOTICES = (
 
 def findings(replay: Replay) -> Result:
     hops = replay.hops
-    least_margin, excursions = _margins(replay)
+    omitted = unchecked(replay)
+    least_margin, excursions = _margins(replay, omitted)
     broken = [e for e in replay.episodes if _breaks_an_assumption(e, replay)]
     notices = [e for e in replay.episodes if not _breaks_an_assumption(e, replay)]
     time_s = replay.steps["time_s"]
-    in_air = within(time_s, [(hop.start_s, hop.end_s) for hop in hops])
+    in_air = within(time_s, replay.airborne_s)
     result: Result = _rounded(
         {
             "ok": not excursions and not broken,
             "left_band": bool(excursions),
+            "fully_checked": bool(hops) and not any(entry.what.headline for entry in omitted),
+            "not_checked": [entry._asdict() | {"what": entry.what.label} for entry in omitted],
             "states": "recorded",
             "duration_s": replay.flight.duration_s,
             "airborne": [
@@ -82,19 +86,23 @@ def _span(times_s: Array) -> Result:
     return {"start_s": times_s[0], "end_s": times_s[-1]}
 
 
-def _margins(replay: Replay) -> tuple[Result | None, list[Result]]:
+def _margins(replay: Replay, omitted: list[Unchecked]) -> tuple[Result | None, list[Result]]:
     """Of the recorded altitudes, never of those that the filter predicts across a gap."""
-    steps, hops = replay.steps, replay.hops
     time_s, altitude_m = good_samples(replay.flight.altitude, "metres")
-    # The walls follow a reset of the estimator at the first step that sees it.
-    step = np.searchsorted(steps["time_s"], time_s - 1e-9).clip(max=len(steps) - 1)
+    step = replay.step_at(time_s)
+    has_floor = within(time_s, [hop.floor_span_s for hop in replay.hops if hop.floor_span_s])
+    lapses = (Omission.FLOOR_NEVER_ENGAGED, Omission.FLOOR_NOT_ENGAGED)
+    lapses_s = [(entry.start_s, entry.end_s) for entry in omitted if entry.what in lapses]
+    in_air = within(time_s, replay.airborne_s)
+    # What only seems to be standing must not hide a flight above the ceiling.
+    may_fly = in_air | ~within(time_s, replay.survey.surely_down_s)
     least, excursions = [], []
-    for wall, sign, column, spans_s in (
-        ("floor", 1.0, "band_lower", [hop.floor_span_s for hop in hops if hop.floor_span_s]),
-        ("ceiling", -1.0, "band_upper", [(hop.start_s, hop.end_s) for hop in hops]),
+    for wall, sign, column, is_judged, is_guarded in (
+        ("floor", 1.0, "band_lower", has_floor, has_floor & ~within(time_s, lapses_s)),
+        ("ceiling", -1.0, "band_upper", may_fly, in_air),
     ):
-        margin_m = sign * (altitude_m - steps[column][step])
-        margin_m[~within(time_s, spans_s)] = math.inf
+        margin_m = sign * (altitude_m - replay.steps[column][step])
+        margin_m[~np.where(margin_m < 0.0, is_judged, is_guarded)] = math.inf
         closest = int(np.argmin(margin_m))
         if math.isfinite(margin_m[closest]):
             least.append({"wall": wall, "metres": margin_m[closest], "time_s": time_s[closest]})

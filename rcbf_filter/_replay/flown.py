@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcbf_filter._logs import Flight
-from rcbf_filter._logs.series import Array, good_samples, held
+from rcbf_filter._logs.series import Array, good_samples
 from rcbf_filter._settings import Settings
 
 
@@ -30,8 +30,3 @@ def find_flown(flight: Flight, settings: Settings) -> Flown:
         if np.all(is_copy | (latest < 0)):
             return Flown(asked_s, asked, was_filtered=False)
     return Flown(time_s, thrust, was_filtered=len(thrust) > 0)
-
-
-def thrust_at(at_s: Array, flown: Flown) -> Array:
-    """NaN before the first."""
-    return held(at_s, flown.time_s, flown.thrust, np.nan)

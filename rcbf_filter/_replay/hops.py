@@ -13,18 +13,16 @@ from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.series import Array, flag_at, good_samples, runs
-from rcbf_filter._replay.flown import Flown, thrust_at
+from rcbf_filter._reading.rest import UNEVEN_GROUND_M
 from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor.limits import Limits
 
 FASTEST_LANDING_M_S = 2.5
 _SLOWEST_LANDING_M_S = 0.2
 _LANDING_PAUSE_S = 5.0
 _CLEARANCE_M = 0.15
-_REST_S = 0.3
 _BOUNCE_S = 2.0
 _BLIND_S = 0.5  # A log's signals end a little apart.
-_LEAST_CLIMB_M = 0.5
-_UNEVEN_GROUND_M = 0.5
 
 
 class Hop(NamedTuple):
@@ -47,23 +45,29 @@ class _Motion(NamedTuple):
         return _Motion(*(values[start:stop] for values in self))
 
 
-def find_hops(flight: Flight, flown: Flown, settings: Settings) -> list[Hop]:
+def find_hops(flight: Flight, standing: Array, settings: Settings) -> list[Hop]:
+    """`standing` has an entry for each good altitude."""
     time_s, altitude_m = good_samples(flight.altitude, "metres")
     velocity = good_samples(flight.velocity, "metres_per_s")
-    for name, samples in (("altitude", time_s), ("vertical velocity", velocity[0])):
-        if not len(samples):
-            raise UserError(f"every {name} in the log is invalid or NaN. Check the estimator.")
     motion = _Motion(time_s, altitude_m, np.interp(time_s, *velocity))
+    standing[0] |= _begins_with_takeoff(flight, motion, settings)
     hops = []
-    for between in runs(~_is_resting(flight, motion, flown, settings), time_s):
+    for between in runs(~standing, time_s):
         before_m = altitude_m[between.start - 1] if between.start else math.nan
         after_m = altitude_m[between.stop] if between.stop < len(time_s) else math.nan
         if hop := _hop(motion.part(between.start, between.stop), before_m, after_m, settings):
             hops.append(_across_blind_ends(hop, time_s, float(flight.command["time_s"][-1])))
-    if settings.band.lower is not None and not any(hop.floor_span_s for hop in hops):
-        # A flight that never got into the band must not pass for one that stayed in it.
-        return [hop._replace(floor_span_s=(hop.start_s, hop.end_s)) for hop in hops]
-    return hops
+    if settings.band.lower is None:
+        return hops
+    # A flight that never got into the band must not pass for one that stayed in it. Beside
+    # one that did, a brief hop is a bounce or an aborted take-off.
+    brief_s = _LANDING_PAUSE_S if any(hop.floor_span_s for hop in hops) else -math.inf
+    return [
+        hop
+        if hop.floor_span_s or hop.end_s - hop.start_s <= brief_s
+        else hop._replace(floor_span_s=(hop.start_s, hop.end_s))
+        for hop in hops
+    ]
 
 
 def _across_blind_ends(hop: Hop, seen_s: Array, last_command_s: float) -> Hop:
@@ -80,45 +84,19 @@ def _across_blind_ends(hop: Hop, seen_s: Array, last_command_s: float) -> Hop:
     )
 
 
-def _is_resting(flight: Flight, motion: _Motion, flown: Flown, settings: Settings) -> Array:
-    """By the autopilot's word, or because it stands still on too little thrust to fly."""
-    time_s, altitude_m, loop = motion.time_s, motion.altitude_m, settings.loop
-    falling_lift = max(0.1 * GRAVITY, min(0.5 * GRAVITY, GRAVITY - settings["w_max"] - 1.0))
-    idle_thrust = settings.thrust_map.thrust(falling_lift)
-    _refuse_dead_thrust(motion, flown, idle_thrust)
-    armed, landed = (flag_at(time_s, flight.mode, name) for name in ("armed", "landed"))
-    thrust = thrust_at(time_s, flown)
-    idle = np.where(np.isnan(thrust), landed != 0, thrust < idle_thrust)
-    slow = np.abs(motion.velocity_m_s) <= loop.velocity_error + 0.25
-    resting = (armed == 0) | (landed == 1)
-    # Well above the lowest point, a wrong hover thrust is likelier than a landing.
-    low = altitude_m < altitude_m.min() + _UNEVEN_GROUND_M + 2.0 * loop.position_error
-    idle &= low | (thrust < 0.2 * idle_thrust)
-    for still in runs(idle & slow, time_s):
-        resting[still] |= np.ptp(time_s[still]) >= _REST_S + loop.delay + loop.lag
-    # A log may begin with the take-off itself.
-    if slow[0] and low[0] and landed[0] != 0 and not settings["start_in_air"]:
-        floor_m = settings.get("band.lower", -math.inf)
-        resting[0] |= (
-            thrust[0] == 0.0
-            or settings["band.relative_to"] == "takeoff"
-            or altitude_m[0] < floor_m < altitude_m.max()
-        )
-    return np.asarray(resting)
-
-
-def _refuse_dead_thrust(motion: _Motion, flown: Flown, idle_thrust: float) -> None:
-    if not len(flown.thrust):
-        raise UserError("every thrust in the log is NaN or infinite. Name another topic or column.")
-    climb_m = np.max(motion.altitude_m - np.minimum.accumulate(motion.altitude_m))
-    gained_m_s = np.max(motion.velocity_m_s) - max(0.0, motion.velocity_m_s[0])
-    if flown.thrust.max() < idle_thrust and climb_m > _LEAST_CLIMB_M and gained_m_s > 0.2:
-        raise UserError(
-            f"the vehicle climbs {climb_m:.2f} m, yet its thrust never exceeds "
-            f"{flown.thrust.max():g}, which is far too little to fly with these settings. The "
-            "thrust signal is dead, negative or in another unit: name another, use --scale, or "
-            "correct vehicle.mass or vehicle.hover_thrust."
-        )
+def _begins_with_takeoff(flight: Flight, motion: _Motion, settings: Settings) -> bool:
+    """A log may have no time on the ground. Then only the settings tell what was meant."""
+    limits, altitude_m = Limits(settings), motion.altitude_m
+    if settings["start_in_air"] or flag_at(motion.time_s[:1], flight.mode, "landed")[0] == 0:
+        return False
+    is_slow = abs(motion.velocity_m_s[0]) <= limits.at_rest_m_s
+    is_low = altitude_m[0] < altitude_m.min() + UNEVEN_GROUND_M + limits.near_m
+    is_expected = (
+        flight.flown["thrust"][0] == 0.0
+        or settings["band.relative_to"] == "takeoff"
+        or altitude_m[0] < settings.get("band.lower", -math.inf) < altitude_m.max()
+    )
+    return bool(is_slow and is_low and is_expected)
 
 
 def _hop(motion: _Motion, before_m: float, after_m: float, settings: Settings) -> Hop | None:
@@ -136,7 +114,12 @@ def _hop(motion: _Motion, before_m: float, after_m: float, settings: Settings) -
     if touched_down or near_ground[time_s >= time_s[-1] - _BOUNCE_S].any():
         touched_down = True
         last_away_s = time_s[~near_ground][-1] if not near_ground.all() else time_s[0]
-        contacts = np.flatnonzero(near_ground & (time_s >= last_away_s - _BOUNCE_S))
+        earliest_s = last_away_s - _BOUNCE_S
+        # Where no ground is known, a long stay on a flying thrust is a hover.
+        is_known = math.isnan(after_m) or abs(after_m - before_m) <= Limits(settings).level_m
+        if not (is_known or near_ground.all()):
+            earliest_s = max(earliest_s, time_s[-1] - _LANDING_PAUSE_S)
+        contacts = np.flatnonzero(near_ground & (time_s >= earliest_s))
         stop = int(contacts[0]) if len(contacts) else stop
     if stop <= start:
         return None

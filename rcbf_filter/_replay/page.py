@@ -23,6 +23,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff;
 h1 { font-size: 1.4rem; } h2 { font-size: 1.1rem; margin: 1.6rem 0 .4rem; }
 #verdict { font-weight: 600; padding: .6rem .9rem; border-left: .4rem solid; }
 #verdict.ok { background: #e3f4ee; border-color: #009e73; }
+#verdict.partial { background: #fdf3d8; border-color: #e69f00; }
 #verdict.bad { background: #fbe9df; border-color: #d55e00; }
 figure { margin: 1rem 0; } svg { width: 100%; height: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
@@ -34,7 +35,7 @@ th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0;
 
 def render_page(replay: Replay, result: Result, log_name: str, notes: Sequence[str]) -> str:
     title = _text(f"Replay of {log_name}")
-    outcome = "ok" if result["ok"] and result["airborne"] else "bad"
+    outcome = "bad" if not result["ok"] else "ok" if result["fully_checked"] else "partial"
     parts = [
         _HEAD,
         f"<title>{title}</title>",

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rcbf_filter._logs.series import Array, good_samples
-from rcbf_filter._plotting import BLUE, GREEN, GREY, ORANGE, RED, extremes, new_figure, tidy
+from rcbf_filter._logs.series import Array, good_samples, within
+from rcbf_filter._plotting import BLUE, GREEN, GREY, ORANGE, RED, new_figure, tidy
+from rcbf_filter._reading.gaps import gaps, outline
 from rcbf_filter._replay.findings import Result
 from rcbf_filter._replay.run import STANDBY, Replay
+from rcbf_filter._replay.unchecked import Omission
 from rcbf_filter._replay.wording import thrust_unit
 
 _COLUMNS = 1200
@@ -27,7 +29,9 @@ def draw(replay: Replay, result: Result) -> Any:
     ) -> None:
         if np.isfinite(values).any():
             gid = name.replace(" ", "-")
-            axes.plot(*_outline(times_s, values), color=colour, label=name, gid=gid, **style)
+            axes.plot(
+                *outline(times_s, values, _COLUMNS), color=colour, label=name, gid=gid, **style
+            )
 
     line(altitude, "recorded altitude", *good_samples(replay.flight.altitude, "metres"), BLUE)
     line(altitude, "ceiling", time_s, steps["band_upper"], GREEN)
@@ -35,6 +39,11 @@ def draw(replay: Replay, result: Result) -> Any:
     replayed = np.where(steps["action"] == STANDBY, np.nan, steps["thrust"])
     room = vehicle.thrust_max - vehicle.thrust_min  # An absurd command must not flatten the rest.
     nominal = steps["thrust_nominal"].clip(vehicle.thrust_min - room, vehicle.thrust_max + room)
+    # The steps go on through a gap in the commands, and hold the last one.
+    silent_s = gaps(np.append(replay.flight.command["time_s"], time_s[-1]))
+    nominal[within(time_s, [(start_s + 1e-6, end_s - 1e-6) for start_s, end_s in silent_s])] = (
+        np.nan
+    )
     line(thrust, "nominal", time_s, nominal, GREY, linewidth=1.0)
     if replay.flown.was_filtered:
         line(thrust, "recorded output", *replay.flown[:2], BLUE, linewidth=2.2, alpha=0.5)
@@ -64,15 +73,11 @@ def _lanes(result: Result) -> dict[str, tuple[str, list[Result]]]:
         ("excursions", "outside the band", RED),
         ("broken_assumptions", "", RED),
         ("notices", "", GREY),
-        ("not_in_control", "not in control", GREY),
     ):
         for entry in result[key]:
             lanes.setdefault(name or entry["condition"], (colour, []))[1].append(entry)
+    headlined = {omission.label for omission in Omission if omission.headline}
+    for entry in result["not_checked"]:
+        if entry["what"] in headlined:
+            lanes.setdefault(entry["what"].replace("_", " "), (ORANGE, []))[1].append(entry)
     return lanes
-
-
-def _outline(times_s: Array, values: Array) -> tuple[Array, Array]:
-    values = np.where(np.isfinite(values), values, np.nan)
-    if len(values) <= 4 * _COLUMNS:
-        return times_s, values
-    return extremes(times_s, values, _COLUMNS)

@@ -17,8 +17,9 @@ from rcbf_filter._logs.series import Array, good_samples
 from rcbf_filter._progress import Progress
 from rcbf_filter._replay.episodes import Episode, Episodes
 from rcbf_filter._replay.flown import Flown, find_flown
-from rcbf_filter._replay.hops import Hop, find_hops
-from rcbf_filter._replay.onboard import as_offboard
+from rcbf_filter._replay.hops import Hop
+from rcbf_filter._replay.onboard import as_offboard, only_while_hovering
+from rcbf_filter._replay.survey import Span, Survey, survey
 from rcbf_filter._replay.thinning import fill_in
 from rcbf_filter._replay.turns import with_turns
 from rcbf_filter._settings import Settings
@@ -44,8 +45,9 @@ _NUMBERS = (
     *("time_s", "thrust", "thrust_nominal", "thrust_lower", "thrust_upper"),
     *("band_lower", "band_upper", "attitude_change_deg", "rates_change_deg"),
 )
-_STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), ("action", "u1"), ("turn", "u1")])
-_pack_step = struct.Struct(f"<{len(_NUMBERS)}d2B").pack
+_CODES = (("action", "u1"), ("turn", "u1"), ("has_floor", "?"))
+_STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), *_CODES])
+_pack_step = struct.Struct(f"<{len(_NUMBERS)}d{len(_CODES)}B").pack
 _BATCH = 4096
 _TIME_TO_NOTICE_FLIGHT_S = 0.5
 _PROGRESS_EVERY_S = 5.0
@@ -57,27 +59,48 @@ class Replay:
     flight: Flight
     """As it was replayed, with any interpolated samples."""
     flown: Flown
-    hops: list[Hop]
+    survey: Survey
     steps: Signal
-    """One row for each decision: `_NUMBERS`, and the thrust's and the turn's index into ACTIONS."""
+    """One row for each decision. The thrust's and the turn's codes are indices into ACTIONS."""
     episodes: list[Episode]
     interpolated_s: dict[str, float]
     """The usual spacing of each signal that was interpolated."""
+    floor_clearance_m: float
+    """How far above the floor the vehicle must get for the filter to engage it."""
+
+    @property
+    def hops(self) -> list[Hop]:
+        return self.survey.hops
+
+    @property
+    def airborne_s(self) -> list[Span]:
+        return [(hop.start_s, hop.end_s) for hop in self.hops]
+
+    def step_at(self, time_s: Array) -> Array:
+        """The first step that sees each time. The walls follow a reset of the estimator there."""
+        return np.searchsorted(self.steps["time_s"], time_s - 1e-9).clip(max=len(self.steps) - 1)
+
+    def altitudes(self, start_s: float, end_s: float) -> tuple[Array, Array]:
+        """The good samples of a span: times and metres."""
+        rows = self.flight.altitude
+        first, last = np.searchsorted(rows["time_s"], (start_s, end_s + 1e-9))
+        return good_samples(rows[first:last], "metres")
 
 
 def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None = None) -> Replay:
     """By default only an autopilot's own log is interpolated. Raises if not certified."""
-    supervisor = Supervisor(settings)
+    supervisor, logged = Supervisor(settings), flight
     if interpolate is None:
         interpolate = flight.is_onboard
     if flight.is_onboard:
         flight = as_offboard(flight, settings)
+    flight = only_while_hovering(flight)
     flight, interpolated_s = fill_in(flight, settings) if interpolate else (flight, {})
     flight = with_turns(flight, settings)
     flown = find_flown(flight, settings)
     supervisor.turns_as_asked = not flown.was_filtered or settings["shadow"]
-    hops = find_hops(flight, flown, settings)
-    run = _Run(supervisor, hops, float(good_samples(flight.altitude, "metres")[1][0]))
+    surveyed = survey(logged, flight, settings)
+    run = _Run(supervisor, surveyed.hops, float(good_samples(flight.altitude, "metres")[1][0]))
     delivered = np.clip(flown.thrust, *settings.deliverable_thrust)
     with Progress("replaying") as progress:
         run.play(flight, _pairs(flown.time_s, delivered), progress)
@@ -87,7 +110,11 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
             "the filter could decide nothing in this log: it never had both a good altitude and "
             "a good velocity, or, for a band relative to take-off, never saw the take-off."
         )
-    return Replay(settings, flight, flown, hops, steps, run.episodes.all, interpolated_s)
+    for drift in surveyed.drifts:
+        run.episodes.add_unless_reported(drift)
+    clearance_m = supervisor.flight.envelope.floor_clearance_m
+    episodes = run.episodes.all
+    return Replay(settings, flight, flown, surveyed, steps, episodes, interpolated_s, clearance_m)
 
 
 class _Run:
@@ -186,6 +213,7 @@ class _Run:
             step.steered.rates_change_deg,
             action,
             _ACTION_OF_STATUS[step.steered.turn.status],
+            supervisor.flight.floor_is_engaged,
         )
 
     def _keep_report(

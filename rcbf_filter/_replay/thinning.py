@@ -7,16 +7,12 @@ import numpy as np
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.flight import Signal
 from rcbf_filter._logs.series import Array, good_samples
+from rcbf_filter._reading.gaps import usual_step_s
 from rcbf_filter._settings import Settings
 
 _NORMAL_SHARE_OF_SPACING = 1.5  # Half way to one missing sample.
 _STEP_SHARE_OF_PERIOD = 0.75  # Sooner than the node's own timer.
 _LEAST_JUMP_M = 0.1
-
-
-def usual_spacing_s(rows: Signal) -> float:
-    steps_s = np.diff(rows["time_s"])
-    return float(np.median(steps_s[steps_s > 0.0])) if steps_s.any() else 0.0
 
 
 def fill_in(flight: Flight, settings: Settings) -> tuple[Flight, dict[str, float]]:
@@ -30,7 +26,7 @@ def fill_in(flight: Flight, settings: Settings) -> tuple[Flight, dict[str, float
         ("attitude", "", settings.state_timeout_s / _NORMAL_SHARE_OF_SPACING),  # It is held.
     ):
         rows = getattr(flight, name)
-        if (spacing_s := usual_spacing_s(rows)) <= thin_above_s:
+        if (spacing_s := usual_step_s(rows["time_s"])) <= thin_above_s:
             continue
         steps_s = np.diff(rows["time_s"])
         is_normal = steps_s <= _NORMAL_SHARE_OF_SPACING * spacing_s

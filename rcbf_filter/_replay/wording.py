@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rcbf_filter._reading.gaps import usual_step_s
 from rcbf_filter._replay.findings import Result
 from rcbf_filter._replay.run import Replay
-from rcbf_filter._replay.thinning import usual_spacing_s
+from rcbf_filter._replay.unchecked import Omission
 
 CAVEAT = (
     "The states are the recorded ones. Where the filter changes the thrust, this is not how the "
@@ -28,6 +29,23 @@ class Table(NamedTuple):
 
 
 def verdict(result: Result) -> str:
+    sentences = [_outcome(result)]
+    if result["left_band"]:
+        wall, metres = (result["least_margin"][key] for key in ("wall", "metres"))
+        sentences.append(f"The estimate was outside it by up to {-metres:.3f} m, at the {wall}.")
+    headlines = []
+    for omission in Omission:
+        entries = [entry for entry in result["not_checked"] if entry["what"] == omission.label]
+        if entries and omission.headline:
+            headlines.append(omission.headline.format(s=f"{_covered_s(entries):.1f}"))
+    if headlines:
+        sentences.append(f"Not checked: {'; '.join(headlines)}.")
+    return " ".join(sentences)
+
+
+def _outcome(result: Result) -> str:
+    if not result["airborne"] and result["left_band"]:
+        return "The vehicle seems never to have left the ground, and yet it was above the band."
     if not result["airborne"]:
         return "The vehicle never left the ground, so this log tests nothing."
     band = "left the band" if result["left_band"] else "stayed in the band"
@@ -36,6 +54,15 @@ def verdict(result: Result) -> str:
         return f"The flight {band}, and broke no assumption."
     count = "an assumption" if len(names) == 1 else f"{len(names)} assumptions"
     return f"The flight {band}, and broke {count}: {', '.join(names)}."
+
+
+def _covered_s(entries: list[Result]) -> float:
+    """They are in order of their starts, and may overlap."""
+    total_s = reached_s = 0.0
+    for entry in entries:
+        total_s += max(0.0, entry["end_s"] - max(entry["start_s"], reached_s))
+        reached_s = max(reached_s, entry["end_s"])
+    return total_s
 
 
 def figures(replay: Replay, result: Result) -> list[tuple[str, str]]:
@@ -67,13 +94,14 @@ def thrust_unit(replay: Replay) -> str:
 
 
 def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
-    """Those that have rows. A long one keeps its worst, and the worst of every kind."""
+    """Those that have rows. A long one keeps its worst or longest, and that of every kind."""
 
     def table(
         title: str, key: str, kind: str, size: str, header: tuple[str, ...], cells: _Cells
     ) -> Table:
         entries = result[key]
-        by_size = sorted(range(len(entries)), key=lambda i: -abs(entries[i][size] or 0.0))
+        sizes = [abs(e[size] or 0.0) if size else e["end_s"] - e["start_s"] for e in entries]
+        by_size = sorted(range(len(entries)), key=lambda i: -sizes[i])
         worst_of_kind = {entries[i][kind]: i for i in reversed(by_size)}
         kept = sorted(list(dict.fromkeys([*worst_of_kind.values(), *by_size]))[:most_rows])
         rows = [(_when(entries[i]), *cells(entries[i])) for i in kept]
@@ -98,6 +126,7 @@ def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
     every = [
         table("Outside the band", "excursions", "wall", "by_m", ("wall", "by"), excursion),
         table("Broken assumptions", "broken_assumptions", "condition", "worst", status, episode),
+        table("Not checked", "not_checked", "what", "", ("why",), lambda entry: (entry["why"],)),
         table("Changes of thrust", "changes", "cause", "largest", ("by up to", "why"), change),
         table(
             "Changes of attitude or rates",
@@ -133,7 +162,7 @@ def notes(replay: Replay, result: Result) -> list[str]:
             "Longer gaps were left as they are; they may be the logger's and not the vehicle's."
         )
     elif "state_age_exceeded" in seen and (
-        spacing_s := usual_spacing_s(replay.flight.altitude)
+        spacing_s := usual_step_s(replay.flight.altitude["time_s"])
     ) > max(settings.loop.delay, settings.loop.period):
         lines.append(
             f"The state comes only every {spacing_s:.3g} s. Raise loop.delay, or, if the node "
@@ -147,10 +176,16 @@ def notes(replay: Replay, result: Result) -> list[str]:
                 f"The descent from {releases_s[0]:.1f} s{more} was taken as a landing, with the "
                 "floor released. In flight, call ~/release_floor first."
             )
-    for span in result["not_in_control"][:10]:
+    for start_s, _ in replay.survey.stopped_in_air_s[:3]:
         lines.append(
-            f"No thrust was replayed from {_when(span)} s: the vehicle was not under offboard "
-            "control. Its altitude is still judged."
+            f"At {start_s:.1f} s the autopilot says landed or disarmed, but the vehicle is not "
+            "shown to be down. That was not taken as a landing."
+        )
+    margin = result["least_margin"]
+    if margin and -settings.loop.position_error <= margin["metres"] < 0.0:
+        lines.append(
+            "The estimate is outside the band by less than loop.position_error, so the vehicle "
+            "itself may have been inside."
         )
     if "handed_over" in seen:
         lines.append(

@@ -117,7 +117,7 @@ def test_gaps_and_nan_are_left_out(rows):
     [
         ({THRUST: 0}, r"thrust \(thrust\) is dead"),
         ({THRUST: -1}, "--column thrust=-thrust"),
-        ({VELOCITY: 0}, "velocity is dead"),
+        ({VELOCITY: 0}, "vertical velocity .* is dead"),
         ({VELOCITY: -1}, "vertical velocity .* has the wrong sign"),
         ({ALTITUDE: -1}, "altitude .* has the wrong sign"),
         ({ALTITUDE: -1, VELOCITY: -1}, "both have the wrong sign"),

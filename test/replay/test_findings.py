@@ -207,7 +207,7 @@ def test_takeover_in_a_bag_is_named_and_its_altitude_still_judged(replay, tmp_pa
     result = replay(bag, code=1, changes=PX4)
     assert result["not_in_control"] == [{"start_s": 2.0, "end_s": pytest.approx(7.5, abs=0.02)}]
     assert result["excursions"][0]["by_m"] == pytest.approx(0.5)
-    assert "No thrust was replayed from 2.00" in replay.text(bag, code=1, changes=PX4)
+    assert "Not checked: 5.5 s outside offboard control" in replay.text(bag, code=1, changes=PX4)
 
 
 @pytest.mark.parametrize(

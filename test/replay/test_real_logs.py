@@ -39,7 +39,7 @@ def vehicle(sensor, lower, upper, least=0.1, most=0.8):
     ("name", "flags", "airborne_s"),
     [
         # It bounces and tilts to 33 degrees on the ground, with the landed flag still clear.
-        ("px4/real_v1.13_indoor.ulg", vehicle("mocap", 0.6, 4), (2.8, 39.8)),
+        ("px4/real_v1.13_indoor.ulg", vehicle("mocap", 0.6, 4.5), (2.8, 39.8)),
         ("px4/sitl_takeoff_rtl.ulg", vehicle("rtk", 0.5, 4), (19, 26)),
         (
             "ardupilot/real_copter.bin",

@@ -10,14 +10,14 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._logs.flight import Flight, Signal
 from rcbf_filter._logs.rotations import cos_tilt
 from rcbf_filter._logs.series import flag_at, is_good
+from rcbf_filter._reading.airframe import is_hovering
+from rcbf_filter._reading.gaps import GAP_S, precedes_gap, usual_step_s
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _LEAST_SAMPLES = 20
-_SLOWEST_STEP_S = 0.25
 _LONGEST_HOLD_S = 0.11
-_GAP_S = 0.3
 _MOTORS_FORGET_S = 0.8
 
 
@@ -33,6 +33,11 @@ class Track:
     """The times at which the estimator said that it had reset."""
     grounded: Mask
     """The autopilot said that it was landed or disarmed."""
+    said_airborne: Mask
+    hovering: Mask
+    """False while a VTOL is on its wing."""
+    commanded: Mask
+    """The log's thrust is what carries the vehicle: no other pilot has it, and no wing."""
     unseen: Mask
     """The sample follows a gap, or some other signal is not known here."""
     command_time_s: Array
@@ -40,18 +45,26 @@ class Track:
 
     @cached_property
     def step_s(self) -> float:
-        return float(np.median(np.diff(self.time_s)))
+        return usual_step_s(self.time_s) or GAP_S
 
     def mean_thrust(self, span_s: float) -> Array:
         """The mean command over a span around each sample."""
+        if len(self.time_s) < 2:
+            return self.thrust[:1]
         return self.slope(held_integral(self.command_time_s, self.thrust, self.time_s), span_s)
+
+    def mean(self, values: Array, span_s: float) -> Array:
+        """Over a span around each sample."""
+        if len(values) < 2:
+            return values
+        return self.slope(integral(self.time_s, values), span_s)
 
     def slope(self, values: Array, span_s: float) -> Array:
         """The mean rate of change over a span around each sample."""
         time_s = self.time_s
         start, end = (np.clip(time_s + s * span_s / 2, time_s[0], time_s[-1]) for s in (-1, 1))
         rise = np.interp(end, time_s, values) - np.interp(start, time_s, values)
-        return np.asarray(rise / (end - start))
+        return np.asarray(rise / np.maximum(end - start, 1e-9))
 
     def near(self, times_s: Array, before_s: float, after_s: float) -> Mask:
         """The samples from shortly before until shortly after any of some sorted times."""
@@ -65,31 +78,24 @@ def make_track(flight: Flight) -> Track:
     command = _usable(flight.flown, "thrust", "thrust")
     velocity = velocity[fresh_samples(velocity["time_s"], velocity["metres_per_s"])]
     time_s = np.ascontiguousarray(velocity["time_s"])
-    step_s = float(np.median(np.diff(time_s)))
-    if step_s > _SLOWEST_STEP_S:
-        raise UserError(
-            f"the vertical velocity is logged only every {step_s:.2g} s. Log it at 10 Hz or more."
-        )
     attitude_time_s, cosines = flight.attitude["time_s"], cos_tilt(flight.attitude["quaternion"])
     known = np.isfinite(cosines)
-    if len(cosines) and not known.any():
-        raise UserError("the attitude is never a rotation. Check its source, or --assume-level.")
-    unseen = np.append(False, np.diff(time_s) > max(_GAP_S, 3 * step_s))
-    unseen |= _in_gap(altitude["time_s"], time_s)
-    uncommanded = _in_gap(command["time_s"], time_s)
+    unseen = np.append(False, precedes_gap(time_s)[:-1]) | _in_gap(altitude["time_s"], time_s)
     tilt = np.ones_like(time_s)
     if known.any():
         tilt = np.interp(time_s, attitude_time_s[known], cosines[known])
         unseen |= _in_gap(attitude_time_s[known], time_s)
+    commanded = hovering = is_hovering(flight, time_s)
     if flight.source == "bag":  # Outside offboard mode the autopilot flies, not the bag's commands.
-        uncommanded |= flag_at(time_s, flight.mode, "offboard") == 0
+        commanded = hovering & (flag_at(time_s, flight.mode, "offboard") != 0)
     # The motors still follow commands from before the log, or from within a gap, for a while.
-    blind = np.append(True, uncommanded[1:])
+    blind = np.append(True, (_in_gap(command["time_s"], time_s) | ~commanded)[1:])
     unseen |= time_s - np.maximum.accumulate(np.where(blind, time_s, -np.inf)) < _MOTORS_FORGET_S
+    landed, armed = (flag_at(time_s, flight.mode, name) for name in ("landed", "armed"))
     command_time_s = np.ascontiguousarray(command["time_s"])
     if flight.is_onboard:
         # An autopilot logs only some of its commands, so each began half a step early on average.
-        command_time_s = command_time_s - np.median(np.diff(command_time_s)) / 2
+        command_time_s = command_time_s - usual_step_s(command_time_s) / 2
     return Track(
         time_s=time_s,
         altitude_m=np.interp(time_s, altitude["time_s"], altitude["metres"]),
@@ -97,8 +103,10 @@ def make_track(flight: Flight) -> Track:
         cos_tilt=tilt,
         lift_share=np.ones_like(tilt) if flight.thrust_is_vertical else tilt,
         resets=altitude["time_s"][1:][np.diff(altitude["reset_counter"]) != 0],
-        grounded=(flag_at(time_s, flight.mode, "landed") == 1)
-        | (flag_at(time_s, flight.mode, "armed") == 0),
+        grounded=(landed == 1) | (armed == 0),
+        said_airborne=(landed == 0) & (armed != 0),
+        hovering=hovering,
+        commanded=commanded,
         unseen=unseen,
         command_time_s=command_time_s,
         thrust=np.ascontiguousarray(command["thrust"]),
@@ -132,6 +140,8 @@ def integral(time_s: Array, values: Array) -> Array:
 
 def robust_deviation(values: Array) -> float:
     """The standard deviation of the bulk, which a few wild values do not move."""
+    if not len(values):
+        return 0.0
     return float(np.quantile(np.abs(values - np.median(values)), 0.8) / 1.2816)
 
 
@@ -140,19 +150,22 @@ def white_noise(signals: list[Array]) -> float:
     return robust_deviation(np.concatenate([np.diff(signal, 2) for signal in signals])) / 6**0.5
 
 
-def _usable(rows: Signal, field: str, name: str) -> Signal:
+def distinct_samples(rows: Signal, field: str) -> Signal:
+    """Those that are valid, finite and at distinct times."""
     kept = rows[is_good(rows, field)]
-    kept = kept[np.diff(kept["time_s"], append=np.inf) > 0]
-    if len(kept) < _LEAST_SAMPLES:
+    return np.asarray(kept[np.diff(kept["time_s"], append=np.inf) > 0])
+
+
+def _usable(rows: Signal, field: str, name: str) -> Signal:
+    if not len(kept := distinct_samples(rows, field)):
         raise UserError(
-            f"only {len(kept)} of the {len(rows)} samples of {name} are valid, finite and at "
-            "distinct times. Give a log of at least ten seconds of flight."
+            f"every {name} in the log is invalid, NaN or infinite. Check its source, or name "
+            "another topic or column."
         )
-    return np.asarray(kept)
+    return kept
 
 
 def _in_gap(sample_time_s: Array, time_s: Array) -> Mask:
-    longest_s = max(_GAP_S, 3 * float(np.median(np.diff(sample_time_s, prepend=sample_time_s[0]))))
     latest = np.searchsorted(sample_time_s, time_s, side="right") - 1
-    silent = np.diff(sample_time_s, append=np.inf)[latest] > longest_s
+    silent = np.append(precedes_gap(sample_time_s)[:-1], True)[latest]
     return np.asarray((latest < 0) | (silent & (time_s > sample_time_s[latest])))

@@ -1,0 +1,1 @@
+"""Tests of the reading of a log, which identify and replay share."""

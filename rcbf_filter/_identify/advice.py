@@ -31,7 +31,7 @@ def advice(proposal: Proposal, merged: Merged) -> list[str]:
             _kicks(found),
             _wrong_parameter(found, flight),
             _other_slope(found, proposal),
-            _slow_error(proposal),
+            _slow_error(proposal, merged),
             _onboard(flight, merged),
             _prompt_controller(found, proposal),
         ]
@@ -129,12 +129,12 @@ def _other_slope(found: Identification, proposal: Proposal) -> str | None:
     return None
 
 
-def _slow_error(proposal: Proposal) -> str:
+def _slow_error(proposal: Proposal, merged: Merged) -> str:
     choices = proposal.choices
     kind = choices.sensor or logged_sensor(proposal.flight)
     given_m = choices.position_error
     if given_m is None and choices.sensor is None:
-        given_m = proposal.known.values.get("loop.position_error")
+        given_m = merged.values["loop.position_error"]
     hint = f"Give --sensor, or --position-error. Suggested, in m: {suggestions()}."
     if given_m is not None:
         hint = f"The band is only as true as your position error of {given_m:g} m."

@@ -15,7 +15,10 @@ from rcbf_filter._settings.schema import TOPIC_ROLES
 
 def add_log_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "log", type=Path, metavar="LOG", help="a rosbag2, PX4 ULog, ArduPilot .bin or CSV"
+        "log",
+        type=Path,
+        metavar="LOG",
+        help="a ROS bag, PX4 ULog, ArduPilot .bin or .log, MAVLink .tlog or CSV",
     )
     parser.add_argument(
         "--assume-level", action="store_true", help="take the tilt as zero, for a log without it"
@@ -23,7 +26,8 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
     table = parser.add_argument_group(
         "reading a CSV",
         "The standard columns are time, altitude, vertical_velocity, thrust, and roll, pitch or "
-        "qw, qx, qy, qz: SI units, radians, up positive. Each flag may be repeated.",
+        "qw, qx, qy, qz: SI units, radians, up positive. For side walls, add x, y, vx, vy and yaw. "
+        "Each flag may be repeated.",
     )
     bag = parser.add_argument_group("reading a bag", "Needed only where the bag does not show it.")
     for group, flag, value, text in (
@@ -34,11 +38,15 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(flag, action="append", default=[], metavar=value, help=text)
     bag.add_argument("--stack", choices=list(PROFILES), help="the stack that it was recorded from")
-    bag.add_argument("--namespace", help="the vehicle, if the bag has several")
+    bag.add_argument(
+        "--namespace", help="the vehicle, if there are several; in a .tlog, its system id"
+    )
     bag.add_argument("--twist-frame", choices=("world", "body"), help="the frame of the twist")
 
 
-def read_log(args: argparse.Namespace, settings: Settings | None = None) -> Flight:
+def read_log(
+    args: argparse.Namespace, settings: Settings | None = None, horizontal: bool = True
+) -> Flight:
     scales = {name: _factor(text) for name, text in _pairs("--scale", args.scale).items()}
     mapping = CsvMapping(_pairs("--column", args.column), _pairs("--unit", args.unit), scales)
     options = {"stack": args.stack, "state.twist_frame": args.twist_frame}
@@ -55,6 +63,7 @@ def read_log(args: argparse.Namespace, settings: Settings | None = None) -> Flig
         bag_options={key: value for key, value in options.items() if value},
         namespace=args.namespace,
         assume_level=args.assume_level,
+        horizontal=horizontal,
     )
 
 

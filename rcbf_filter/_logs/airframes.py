@@ -13,6 +13,12 @@ SUBMARINE, AIRSHIP = "submarine", "airship"
 VTOL_STATE_HOVERING = 3
 """Of MAVLink's MAV_VTOL_STATE. 0 is undefined; the rest are the wing and the transitions."""
 
+COPTER_GUIDED_MODES = (4, 20)
+"""ArduCopter's Guided, and Guided without GPS."""
+QUADPLANE_HOVER_MODES = (17, 18, 19, 20, 22, 23)
+"""ArduPlane's Q modes, but for QRTL, which may use the wing."""
+PX4_STATUS_FIELDS = ("system_type", "vehicle_type", "is_vtol", "in_transition_mode")
+
 _MAV_TYPES = {
     MULTICOPTER: (2, 13, 14, 15, 29, 35, 43),
     VTOL: (*range(19, 26), 47),

@@ -15,7 +15,9 @@ from rcbf_filter._supervisor.events import (
     Event,
     Heartbeat,
     Mode,
+    Position,
     RatesCommand,
+    SideVelocity,
     Velocity,
 )
 
@@ -32,7 +34,9 @@ ALTITUDE = np.dtype(
     [_TIME, ("metres", "<f8"), ("valid", "?"), ("reset_counter", "<i2"), ("reset_delta_m", "<f8")]
 )
 VELOCITY = np.dtype([_TIME, ("metres_per_s", "<f8"), ("valid", "?")])
-ATTITUDE = np.dtype([_TIME, ("quaternion", "<f8", (4,))])
+SIDE_VELOCITY = np.dtype([_TIME, ("x", "<f8"), ("y", "<f8"), ("valid", "?")])
+POSITION = np.dtype([*SIDE_VELOCITY.descr, ("reset_counter", "<i2"), ("reset_delta", "<f4", (2,))])
+ATTITUDE = np.dtype([_TIME, ("quaternion", "<f8", (4,)), ("reset_counter", "<i2")])
 RATES = np.dtype([_TIME, ("roll_rad_s", "<f8"), ("pitch_rad_s", "<f8")])
 MODE = np.dtype([_TIME, *((flag, "i1") for flag in Mode._fields)])
 RATES_COMMAND = np.dtype([_TIME, ("rates", "<f8", (3,))])
@@ -51,6 +55,8 @@ EVENT_SIGNALS = (
     "mode",
     "altitude",
     "velocity",
+    "position",
+    "side_velocity",
     "attitude",
     "attitude_command",
     "rates_command",
@@ -59,6 +65,7 @@ EVENT_SIGNALS = (
 )
 """In the order in which events of equal time are told: the state, then the command."""
 
+_HORIZONTAL = ("position", "side_velocity")
 _BATCH = 4096
 
 
@@ -78,7 +85,7 @@ def signal(dtype: "np.dtype[Any]", time_s: ArrayLike = (), **fields: ArrayLike) 
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """SI units, up positive, quaternions w, x, y, z. Times count from `start_ns`."""
+    """SI units, ENU and FLU, quaternions w, x, y, z. Times count from `start_ns`."""
 
     source: str
     """`bag`, `ulog`, `dataflash`, `tlog` or `csv`: the family, in whichever of its forms."""
@@ -90,6 +97,10 @@ class Flight:
     attitude: Signal
     command: Signal
     """The controller's command: what a filter would be given."""
+    position: Signal = field(default_factory=lambda: signal(POSITION))
+    """East and north, m. Empty if the log lacks it, or it was not asked for."""
+    side_velocity: Signal = field(default_factory=lambda: signal(SIDE_VELOCITY))
+    """East and north, m/s. Likewise."""
     filtered: Signal = field(default_factory=lambda: signal(THRUST))
     """The output of a filter that was in the loop. Empty if the log has one command only."""
     attitude_command: Signal = field(default_factory=lambda: signal(ATTITUDE))
@@ -114,7 +125,10 @@ class Flight:
     stack_settings: dict[str, Any] = field(default_factory=dict)
     """Settings beside `stack` that select the topics found in a bag."""
     bag_topics: dict[str, str] = field(default_factory=dict)
-    """The bag's topic for each input role of the adapter, and for "output" if it has both."""
+    """The bag's topic for each input role of the adapter, and for "output" if it has both.
+
+    Empty if the node could not take the messages: those of ROS 1, or MAVROS's odometry.
+    """
     recorded_order: NDArray[np.uint8] | None = None
     """For each event its index in EVENT_SIGNALS, where the log records an order."""
 
@@ -130,26 +144,32 @@ class Flight:
 
     @property
     def duration_s(self) -> float:
-        return max((float(rows["time_s"][-1]) for rows in self._signals() if len(rows)), default=0)
+        signals = self._signals(horizontal=True)
+        return max((float(rows["time_s"][-1]) for rows in signals if len(rows)), default=0)
 
     @property
     def event_count(self) -> int:
-        return sum(map(len, self._signals()))
+        """Without the horizontal state."""
+        return sum(map(len, self._signals(horizontal=False)))
 
-    def events(self) -> Iterator[tuple[float, Event]]:
+    def events(self, horizontal: bool = False) -> Iterator[tuple[float, Event]]:
         """Stream `(time_s, event)` in time order, without holding them all."""
-        order = self._time_order() if self.recorded_order is None else self.recorded_order
+        order = self._time_order(horizontal) if self.recorded_order is None else self.recorded_order
+        left_out = b"" if horizontal else bytes(map(EVENT_SIGNALS.index, _HORIZONTAL))
         take = [
             _stream(getattr(self, name), _EVENT_BUILDERS[name]).__next__ for name in EVENT_SIGNALS
         ]
-        for index in order.tobytes():
+        for index in order.tobytes().translate(None, left_out):
             yield take[index]()
 
-    def _signals(self) -> list[Signal]:
-        return [getattr(self, name) for name in EVENT_SIGNALS]
+    def _signals(self, horizontal: bool) -> list[Signal]:
+        return [
+            getattr(self, name)[: None if horizontal or name not in _HORIZONTAL else 0]
+            for name in EVENT_SIGNALS
+        ]
 
-    def _time_order(self) -> NDArray[np.uint8]:
-        times = [rows["time_s"] for rows in self._signals()]
+    def _time_order(self, horizontal: bool) -> NDArray[np.uint8]:
+        times = [rows["time_s"] for rows in self._signals(horizontal)]
         indices = np.repeat(np.arange(len(times), dtype=np.uint8), [len(t) for t in times])
         return indices[np.argsort(np.concatenate(times), kind="stable")]
 
@@ -167,10 +187,22 @@ def _quaternions(rows: Signal) -> Iterator[Any]:
     return zip(*rows["quaternion"].T.tolist(), strict=True)
 
 
+def _counters(rows: Signal) -> list[int | None]:
+    return [None if count == UNKNOWN else count for count in rows["reset_counter"].tolist()]
+
+
+def _planar(rows: Signal) -> list[list[Any]]:
+    return [rows[name].tolist() for name in ("x", "y", "valid")]
+
+
+def _positions(rows: Signal) -> Iterator[Event]:
+    deltas = zip(*rows["reset_delta"].T.tolist(), strict=True)
+    return map(Position, *_planar(rows), _counters(rows), deltas)
+
+
 def _altitudes(rows: Signal) -> Iterator[Event]:
-    counters = [None if count == UNKNOWN else count for count in rows["reset_counter"].tolist()]
     metres, valid, deltas = (rows[name].tolist() for name in ("metres", "valid", "reset_delta_m"))
-    return map(Altitude, metres, valid, counters, deltas)
+    return map(Altitude, metres, valid, _counters(rows), deltas)
 
 
 def _commands(rows: Signal) -> Iterator[Event]:
@@ -192,7 +224,9 @@ _EVENT_BUILDERS: dict[str, _Builder] = {
     "mode": _modes,
     "altitude": _altitudes,
     "velocity": lambda rows: map(Velocity, rows["metres_per_s"].tolist(), rows["valid"].tolist()),
-    "attitude": lambda rows: map(Attitude, _quaternions(rows)),
+    "position": _positions,
+    "side_velocity": lambda rows: map(SideVelocity, *_planar(rows)),
+    "attitude": lambda rows: map(Attitude, _quaternions(rows), _counters(rows)),
     "attitude_command": lambda rows: map(AttitudeCommand, _quaternions(rows)),
     "rates_command": lambda rows: (RatesCommand((x, y, z)) for x, y, z in rows["rates"].tolist()),
     "heartbeat": lambda rows: iter([Heartbeat()] * len(rows)),

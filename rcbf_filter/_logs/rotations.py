@@ -44,3 +44,10 @@ def turned(quaternions: NDArray[Any]) -> NDArray[np.complex128]:
     axis = (aw * bx - ax * bw - ay * bz + az * by) + 1j * (aw * by + ax * bz - ay * bw - az * bx)
     half_angle = np.arccos(np.minimum(np.abs(cosine), 1.0))
     return np.append(0j, np.cumsum(2 * np.sign(cosine) * axis / np.sinc(half_angle / np.pi)))
+
+
+def headings(quaternions: NDArray[Any]) -> NDArray[np.float64]:
+    """The yaw of `quaternions_from_euler`."""
+    w, x, y, z = quaternions.T
+    with np.errstate(all="ignore"):
+        return np.asarray(np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))

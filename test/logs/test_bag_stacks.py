@@ -112,6 +112,18 @@ def test_settings_choose_the_stack_and_topics(tmp_path):
         read_flight(path, settings.changed({"stack": "px4"}))
 
 
+def test_mavros_odometry_stands_in_only_where_pose_or_velocity_is_missing(tmp_path):
+    odom = [m for m in MESSAGES.mavros(ROWS * [1, 2, 1, 1, 1, 1], "GUIDED", True) if "odom" in m[1]]
+    both = [*odom, *MESSAGES.mavros(ROWS, "GUIDED")]
+    assert_holds(read_flight(MESSAGES.write(tmp_path / "both", both)), ROWS)
+    path = MESSAGES.write(tmp_path / "odom", (m for m in both if "velocity" not in m[1]))
+    flight = read_flight(path, bag_options={"topics.odometry": "/mavros/local_position/odom"})
+    assert_holds(flight, ROWS * [1, 2, 1, 1, 1, 1])
+    # The node does not listen to it, so it must not reach a settings file or the player.
+    assert (flight.stack, flight.stack_settings, flight.bag_topics) == ("mavros_ardupilot", {}, {})
+    assert_holds(read_flight(path), ROWS * [1, 2, 1, 1, 1, 1])
+
+
 def test_two_vehicles_need_a_namespace(tmp_path):
     stream = itertools.chain(MESSAGES.px4(ROWS[:5], "/a"), MESSAGES.px4(ROWS, "/b"))
     path = MESSAGES.write(tmp_path / "bag", stream)

@@ -57,6 +57,7 @@ def test_cut_bag_gives_its_beginning_and_a_warning(tmp_path, storage, compressio
     cut(file, 0.6)
     flight = read_flight(file.parent)
     assert "cut short" in flight.warnings[0]
+    assert "damaged" not in flight.warnings[0]
     assert len(flight.altitude) > 0.3 * len(rows)
     assert flight.altitude["metres"].tolist() == rows[: len(flight.altitude), 1].tolist()
 

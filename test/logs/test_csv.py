@@ -133,13 +133,17 @@ def test_cut_file_gives_its_whole_rows_and_a_warning(read, padding):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
-        ("\x01\x02\x03", "not a rosbag2"),
+        ("\x01\x02\x03", "binary file of no known kind"),
         (CLEAN.replace("thrust", "gas"), r"no column 'thrust'(.|\n)*Its columns: .*gas"),
         (text_of(header=HEADER + ",Thrust,THRUST").replace(",thrust", ",x"), "both called"),
         (CLEAN.replace("altitude", "altitude (yd)"), "'yd' is not a unit of altitude"),
         (CLEAN.replace("\n0.020000000,", "\n0.020000000,x"), "line 3: 'x2.0"),
-        (CLEAN.replace("\n0.000000000,", "\nn/a,"), "line 2 lacks a time"),
-        (CLEAN.replace("\n0.020000000,", "\n#DIV/0!,"), "line 3 lacks a time"),
+        (CLEAN.replace("\n0.000000000,", "\nn/a,"), "line 2: 'n/a' in column 'time'"),
+        (CLEAN.replace("\n0.020000000,", "\n#DIV/0!,"), "line 3: '#DIV/0!' in column 'time'"),
+        (CLEAN.replace("\n0.02", "\n0.01,7\n0.02"), "line 3, '0.01, 7', has only 2 of"),
+        (CLEAN.replace("\n0.040", ",oops\n0.040"), "line 3 has 7 cells.*'oops'"),
+        (re.sub(r"\n\d", "\nt", CLEAN), "line 2: 't.000000000' in column 'time'"),
+        (CLEAN.replace("\n0.020000000,", "\n0.020000000,\x1b[2J"), r"'\\x1b\[2J2.0"),
         (CLEAN.replace(".", ","), "semicolons"),
         (text_of(ROWS * [1000, 1, 1, 1, 1, 1]), "--unit time=ms"),
         (text_of(ROWS * [1, 1, 1, 1, 57.3, 57.3]), "--unit roll=deg"),
@@ -159,3 +163,11 @@ def test_file_over_the_limit_is_refused_unread(tmp_path):
         file.truncate(9 * 2**30)
     with pytest.raises(UserError, match="8 GiB"):
         read_flight(tmp_path / "huge.csv")
+
+
+def test_origin_shows_a_flipped_sign(read):
+    flight = read(CLEAN, columns={"altitude": "-altitude"}, scales={"vertical_velocity": -1})
+    assert (flight.origins["altitude"], flight.origins["velocity"]) == (
+        "-altitude",
+        "-vertical_velocity",
+    )

@@ -1,19 +1,19 @@
-"""ArduCopter DataFlash files. pymavlink indexes the records; numpy reads their columns."""
+"""A flight from the records of ArduCopter 3.1 and later, or of a QuadPlane that hovers."""
 
-import contextlib
-import io
-import struct
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rcbf_filter._errors import UserError, require
 from rcbf_filter._logs import airframes
+from rcbf_filter._logs.ardupilot import estimator
+from rcbf_filter._logs.ardupilot.binary import BinaryRecords
+from rcbf_filter._logs.ardupilot.faster import agree, faster_thrust, is_faster
+from rcbf_filter._logs.ardupilot.records import Column, Records
+from rcbf_filter._logs.ardupilot.text import TextRecords
 from rcbf_filter._logs.flight import (
     ALTITUDE,
     ATTITUDE,
+    HOVERING,
     MODE,
     THRUST,
     VELOCITY,
@@ -21,156 +21,150 @@ from rcbf_filter._logs.flight import (
     Signal,
     signal,
 )
-from rcbf_filter._logs.limits import cut_short, missing_signals
-from rcbf_filter._logs.onboard import merge_modes, start_clock, with_attitudes
+from rcbf_filter._logs.onboard import (
+    OnboardLog,
+    attitude_from_ned,
+    merge_modes,
+    position_from_ned,
+    velocity_from_ned,
+)
+from rcbf_filter._logs.request import Request
 from rcbf_filter._logs.rotations import quaternions_from_euler
-from rcbf_filter._progress import Progress
 
-MAGIC = b"\xa3\x95\x80"
-
-_HEADER_BYTES = 3
-_GUIDED_MODES = (4, 20)  # Guided, and Guided without GPS.
 _EVENT_FLAGS = {"armed": (10, 11), "landed": (18, 28)}  # The EV ids that set and clear each.
-_NEEDED = {
-    "altitude": ("CTUN", "Alt"),
-    "velocity": ("CTUN", "CRt"),
-    "thrust": ("CTUN", "ThO"),
-    "attitude": ("ATT", "Roll"),
+_ANGLES, _ASKED_ANGLES = ("Roll", "Pitch", "Yaw"), ("DesRoll", "DesPitch", "DesYaw")
+_STATE_TOLERANCE = 0.1  # m and m/s.
+_COLUMNS = {
+    **dict.fromkeys(("CTUN", "QTUN"), ("Alt", "CRt", "ThO", "ThrOut")),
+    **dict.fromkeys(("ATT", "ANG"), (*_ANGLES, *_ASKED_ANGLES)),
+    **estimator.COLUMNS,
+    "RATE": ("AOut",),
+    "GUIA": ("Thrust",),
+    "MODE": ("Mode", "ModeNum"),
+    "ARM": ("ArmState",),
+    "EV": ("Id",),
+    "PARM": ("Name", "Value"),
+    "MSG": ("Message",),
 }
+"""All that is read, beside the clock."""
 
 
-class _Records:
-    """The records of one file, by name and column."""
-
-    def __init__(self, path: Path, progress: Progress) -> None:
-        self._module = require("pymavlink.DFReader", "logs")
-        # Its search for a GPS time, which is not needed, reads a whole log that has none.
-        reader_class = type(
-            "Reader", (self._module.DFReader_binary,), {"init_clock": lambda _: None}
-        )
-        complaints = io.StringIO()
-        with contextlib.redirect_stdout(complaints), contextlib.redirect_stderr(complaints):
-            try:
-                reader = reader_class(str(path))
-            except Exception as error:  # On a damaged file it raises whatever it ran into.
-                raise UserError(
-                    f"{path} is a DataFlash log too damaged to read ({error}). "
-                    "Download it from the vehicle again."
-                ) from error
-        reader.close()
-        progress.update(0.5)
-        self._formats = {layout.name: layout for layout in reader.formats.values()}
-        self._bytes = np.memmap(path, np.uint8, "r")
-        self._offsets = {}
-        for name, layout in self._formats.items():
-            offsets = np.array(reader.offsets[layout.type], np.int64)
-            reader.offsets[layout.type] = []
-            self._offsets[name] = offsets[offsets + layout.len <= len(self._bytes)]
-        whole_bytes = sum(len(self._offsets[name]) * f.len for name, f in self._formats.items())
-        tail = self._bytes[whole_bytes:]
-        # Flash chips pad their last page.
-        self.damaged = bool(np.any((tail != 0) & (tail != 0xFF)))
-
-    def names(self) -> list[str]:
-        return sorted(name for name, offsets in self._offsets.items() if len(offsets))
-
-    def has(self, name: str, *columns: str) -> bool:
-        held = set(self._formats[name].columns) if len(self._offsets.get(name, ())) else set()
-        return {"TimeUS", *columns} <= held
-
-    def stored(self, name: str, column: str) -> NDArray[Any]:
-        """A column in the type that the file stores it in."""
-        layout = self._formats[name]
-        index = layout.columns.index(column)
-        codes = [self._module.FORMAT_TO_STRUCT[letter][0] for letter in layout.format]
-        code = codes[index]
-        dtype = np.dtype(f"S{code[:-1]}" if code.endswith("s") else f"<{code}")
-        starts = self._offsets[name] + _HEADER_BYTES + struct.calcsize("<" + "".join(codes[:index]))
-        raw = np.empty((len(starts), dtype.itemsize), np.uint8)
-        for byte in range(dtype.itemsize):
-            raw[:, byte] = self._bytes[starts + byte]
-        return raw.view(dtype)[:, 0]
-
-    def column(self, name: str, column: str) -> NDArray[np.float64]:
-        layout = self._formats[name]
-        multiplier = layout.msg_mults[layout.columns.index(column)] or 1.0
-        return np.asarray(self.stored(name, column).astype(np.float64) * multiplier)
-
-    def unit(self, name: str, column: str) -> str:
-        layout = self._formats[name]
-        return str(layout.get_unit(column))
+def read_binary(path: Path, request: Request) -> Flight:
+    return _flight(BinaryRecords(path, request.progress), [], request)
 
 
-def read_dataflash(path: Path, progress: Progress) -> Flight:
-    records = _Records(path, progress)
-    warnings = [cut_short(path.name)] if records.damaged else []
-    origins = {name: ".".join(place) for name, place in _NEEDED.items()}
-    if missing := [f"{n} ({origins[n]})" for n in _NEEDED if not records.has(*_NEEDED[n])]:
-        fix = "Log an ArduCopter flight with attitude and control tuning set in LOG_BITMASK."
-        raise missing_signals(missing, "records", records.names(), " ".join([*warnings, fix]))
+def read_text(path: Path, request: Request) -> Flight:
+    wanted = {name: ("TimeUS", "TimeMS", *columns) for name, columns in _COLUMNS.items()}
+    records = TextRecords(path, wanted, request.progress)
+    return _flight(records, records.banner, request)
 
-    stamps_us = records.column("CTUN", "TimeUS")
-    signals = {
-        "altitude": signal(ALTITUDE, stamps_us, metres=records.column("CTUN", "Alt")),
-        "velocity": signal(VELOCITY, stamps_us, metres_per_s=_climb_rate(records)),
-        "thrust": signal(THRUST, stamps_us, thrust=records.column("CTUN", "ThO")),
-        "attitude": _attitude(records, "Roll", "Pitch", "Yaw"),
-        "asked": _attitude(records, "DesRoll", "DesPitch", "DesYaw"),
-        "mode": _modes(records),
-    }
+
+def _flight(records: Records, banner: list[str], request: Request) -> Flight:
     parameters = _parameters(records)
-    texts: Any = records.stored("MSG", "Message") if records.has("MSG", "Message") else []
-    airframe = airframes.of_ardupilot((t.decode("ascii", "replace") for t in texts), parameters)
+    texts = records.texts("MSG", "Message") if records.has("MSG", "Message") else []
+    airframe = airframes.of_ardupilot([*banner, *texts], parameters)
+    log = OnboardLog("dataflash", "mavros_ardupilot", airframe, parameters, records.warnings)
+    # A QuadPlane's CTUN is of the wing. QTUN is what a copter calls CTUN.
+    tuning = "QTUN" if airframe == airframes.VTOL else "CTUN"
+    _add_vertical_signals(log, records, tuning)
+    _add_estimate(log, estimator.Estimate(records, parameters), request.horizontal)
+    # From ArduCopter 4.6, ATT stays at 10 Hz and the fast one is ANG.
+    angles = "ANG" if records.count("ANG") > 1.5 * records.count("ATT") else "ATT"
+    log.add("attitude", _attitude(records, angles, _ANGLES), f"{angles}.Roll")
+    log.signals["asked"] = _attitude(records, angles, _ASKED_ANGLES)
+    fix = "Log an ArduCopter flight with attitude and control tuning set in LOG_BITMASK."
+    if records.has(tuning) and not records.has_timed(tuning):
+        fix = f"Its {tuning} has no times, as before ArduCopter 3.1. Log with newer firmware."
+    names = sorted(records.formats)
+    log.require(request.assume_level, "records", lambda: names, fix)
+    _add_modes(log, records, tuning)
     del records
-    start_ns = start_clock(signals, warnings)
-    return Flight(
-        "dataflash",
-        "mavros_ardupilot",
-        start_ns,
-        signals["altitude"],
-        signals["velocity"],
-        signals["attitude"],
-        with_attitudes(signals["thrust"], signals["asked"]),
-        mode=signals["mode"],
-        airframe=airframe,
-        origins=origins,
-        warnings=tuple(warnings),
-        parameters=parameters,
+    return log.flight()
+
+
+def _add_vertical_signals(log: OnboardLog, records: Records, tuning: str) -> None:
+    def has(column: str) -> bool:
+        return records.has_timed(tuning, column)
+
+    altitude, velocity, thrust = signal(ALTITUDE), signal(VELOCITY), signal(THRUST)
+    stamps_us = records.stamps_us(tuning) if records.has_timed(tuning) else np.empty(0)
+    if has("Alt"):
+        altitude = signal(ALTITUDE, stamps_us, metres=records.column(tuning, "Alt"))
+    if has("CRt"):
+        velocity = signal(VELOCITY, stamps_us, metres_per_s=_climb_rate(records, tuning))
+    log.add("altitude", altitude, f"{tuning}.Alt")
+    log.add("velocity", velocity, f"{tuning}.CRt")
+    throttle = "ThrOut" if tuning == "CTUN" and has("ThrOut") else "ThO"
+    origin = f"{tuning}.{throttle}"
+    if has(throttle):
+        thrust = signal(THRUST, stamps_us, thrust=records.column(tuning, throttle))
+        # Up to ArduCopter 3.3 it counts to 1000. Builds after that kept the name for a while.
+        if throttle == "ThrOut" and np.sum(thrust["thrust"] > 1) > np.sum(thrust["thrust"] > 0) / 2:
+            thrust["thrust"] /= 1000
+            origin += " / 1000"
+    log.add("thrust", *(faster_thrust(records, thrust, log.parameters) or (thrust, origin)))
+
+
+def _climb_rate(records: Records, tuning: str) -> Column:
+    """Whole numbers are cm/s, hundredths have been scaled, and a float has a unit record."""
+    letter = records.formats[tuning]["CRt"]
+    in_centimetres = letter in "hi" or (
+        letter == "f" and records.unit(tuning, "CRt").startswith("cm")
     )
+    return records.column(tuning, "CRt") / (100.0 if in_centimetres else 1.0)
 
 
-def _climb_rate(records: _Records) -> NDArray[np.float64]:
-    """CRt is whole cm/s, unless it is a float whose unit record does not say cm/s."""
-    whole = records.stored("CTUN", "CRt").dtype.kind == "i"
-    in_centimetres = whole or records.unit("CTUN", "CRt").startswith("cm")
-    return records.column("CTUN", "CRt") / (100.0 if in_centimetres else 1.0)
+def _add_estimate(log: OnboardLog, estimate: estimator.Estimate, horizontal: bool) -> None:
+    stamps_us = estimate.stamps_us
+    if not len(stamps_us):
+        return
+    for name, dtype, field, column in (
+        ("altitude", ALTITUDE, "metres", "PD"),
+        ("velocity", VELOCITY, "metres_per_s", "VD"),
+    ):
+        if is_faster(stamps_us, log.signals[name]["time_s"]):
+            fast = signal(dtype, stamps_us, **{field: -estimate.column(column)})
+            if agree(fast, log.signals[name], field, _STATE_TOLERANCE):
+                log.add(name, fast, f"{estimate.name}.{column}")
+    if horizontal:
+        position = position_from_ned(stamps_us, estimate.column("PN"), estimate.column("PE"))
+        velocity = velocity_from_ned(stamps_us, estimate.column("VN"), estimate.column("VE"))
+        position["valid"], velocity["valid"] = estimate.validity()
+        log.add("position", position, f"{estimate.name}.PN, PE")
+        log.add("side_velocity", velocity, f"{estimate.name}.VN, VE")
 
 
-def _attitude(records: _Records, *angles: str) -> Signal:
-    if not records.has("ATT", *angles):
+def _attitude(records: Records, name: str, angles: tuple[str, ...]) -> Signal:
+    if not records.has_timed(name, *angles):
         return signal(ATTITUDE)
-    quaternions = quaternions_from_euler(*(np.radians(records.column("ATT", a)) for a in angles))
-    return signal(ATTITUDE, records.column("ATT", "TimeUS"), quaternion=quaternions)
+    quaternions = quaternions_from_euler(*(np.radians(records.column(name, a)) for a in angles))
+    return attitude_from_ned(records.stamps_us(name), quaternions.T)
 
 
-def _modes(records: _Records) -> Signal:
+def _add_modes(log: OnboardLog, records: Records, tuning: str) -> None:
     parts = []
     if records.has("MODE", "Mode"):
-        guided = np.isin(records.column("MODE", "Mode"), _GUIDED_MODES)
-        parts.append(signal(MODE, records.column("MODE", "TimeUS"), offboard=guided))
+        modes = records.column("MODE", "ModeNum" if records.has("MODE", "ModeNum") else "Mode")
+        stamps_us = records.stamps_us("MODE", tuning)
+        if log.airframe == airframes.VTOL:
+            hovers = np.isin(modes, airframes.QUADPLANE_HOVER_MODES)
+            log.signals["hovering"] = signal(HOVERING, stamps_us, is_hovering=hovers)
+        else:
+            guided = np.isin(modes, airframes.COPTER_GUIDED_MODES)
+            parts.append(signal(MODE, stamps_us, offboard=guided))
     if records.has("ARM", "ArmState"):
         armed = records.column("ARM", "ArmState") != 0
-        parts.append(signal(MODE, records.column("ARM", "TimeUS"), armed=armed))
+        parts.append(signal(MODE, records.stamps_us("ARM", tuning), armed=armed))
     if records.has("EV", "Id"):
-        stamps_us, ids = records.column("EV", "TimeUS"), records.column("EV", "Id")
+        stamps_us, ids = records.stamps_us("EV", tuning), records.column("EV", "Id")
         for flag, (sets, clears) in _EVENT_FLAGS.items():
             told = np.isin(ids, (sets, clears))
             parts.append(signal(MODE, stamps_us[told], **{flag: ids[told] == sets}))
-    return merge_modes(parts)
+    log.signals["mode"] = merge_modes(parts)
 
 
-def _parameters(records: _Records) -> dict[str, float]:
+def _parameters(records: Records) -> dict[str, float]:
     if not records.has("PARM", "Name", "Value"):
         return {}
-    names = [name.decode("ascii", "replace") for name in records.stored("PARM", "Name")]
-    return dict(zip(names, records.column("PARM", "Value").tolist(), strict=True))
+    values = records.column("PARM", "Value").tolist()
+    return dict(zip(records.texts("PARM", "Name"), values, strict=True))

@@ -9,7 +9,6 @@ from rcbf_filter._logs.bags.topics import Wiring
 from rcbf_filter._logs.flight import HOVERING, Signal, signal
 from rcbf_filter._stacks.base import Message
 
-_PX4_FIELDS = ("system_type", "vehicle_type", "is_vtol", "in_transition_mode")
 # MAVROS names ArduPilot's modes by the kind of vehicle. These belong to one kind only.
 _ARDUPILOT_MODES = {
     airframes.VTOL: re.compile(r"Q(STABILIZE|HOVER|LOITER|LAND|RTL)"),
@@ -31,7 +30,9 @@ class AirframeWitness:
 
     def see(self, time_s: float, message: Message) -> None:
         if hasattr(message, "vehicle_type"):
-            self._px4_status.append((time_s, *(getattr(message, f, 0) for f in _PX4_FIELDS)))
+            self._px4_status.append(
+                (time_s, *(getattr(message, f, 0) for f in airframes.PX4_STATUS_FIELDS))
+            )
         elif getattr(message, "vtol_state", 0):
             self._vtol_states.append((time_s, message.vtol_state))
         elif self._stack == "mavros_ardupilot" and hasattr(message, "mode"):
@@ -41,7 +42,7 @@ class AirframeWitness:
         """`Flight.airframe` and `Flight.hovering`."""
         if self._px4_status:
             columns = np.array(self._px4_status).T
-            status = dict(zip(("timestamp", *_PX4_FIELDS), columns, strict=True))
+            status = dict(zip(("timestamp", *airframes.PX4_STATUS_FIELDS), columns, strict=True))
             airframe, time_s, hovers = (
                 airframes.of_px4(status),
                 columns[0],

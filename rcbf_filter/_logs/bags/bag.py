@@ -1,4 +1,4 @@
-"""The raw messages of a rosbag2: any storage format, whole or in parts, sound or cut short."""
+"""The raw messages of a ROS bag: any storage format, whole or in parts, sound or cut short."""
 
 import bisect
 import dataclasses
@@ -13,13 +13,14 @@ from typing import NamedTuple
 import yaml
 
 from rcbf_filter._errors import UserError
-from rcbf_filter._logs.bags import mcap_file, sqlite_file
+from rcbf_filter._logs.bags import mcap_file, ros1_file, sqlite_file
 from rcbf_filter._logs.bags.parts import ZSTD_MAGIC, StorageFile, Stored, Topic, zstd
-from rcbf_filter._logs.limits import cut_short
+from rcbf_filter._logs.limits import cut_short, damaged
 
-BAG_MAGICS = (mcap_file.MAGIC, sqlite_file.MAGIC, ZSTD_MAGIC)
+BAG_MAGICS = (mcap_file.MAGIC, sqlite_file.MAGIC, ros1_file.MAGIC, ZSTD_MAGIC)
 
 _STORAGE_NAME = re.compile(r".*\.(mcap|db3)(\.zstd)?", re.IGNORECASE)
+_LOG_NAME = re.compile(r"[^.].*\.(bag|active|ulg|bin|log|tlog|csv)", re.IGNORECASE)
 _MAX_UNPACKED_BYTES = 64 * 2**30
 
 
@@ -29,7 +30,7 @@ class RawMessage(NamedTuple):
     time_ns: int
     """When the recorder received it."""
     data: bytes
-    """Serialized, with its CDR header, and not compressed."""
+    """Serialized, in ROS 2 with its CDR header, and not compressed."""
 
 
 class Bag:
@@ -54,7 +55,11 @@ class Bag:
     @property
     def warnings(self) -> list[str]:
         """Complete once the messages have been read, since some damage shows only then."""
-        return self._notes + [cut_short(name) for name, file in self._files.items() if file.damaged]
+        return self._notes + [
+            damaged(name) if file.damaged else cut_short(name)
+            for name, file in self._files.items()
+            if file.damaged or file.cut
+        ]
 
     def messages(
         self, topics: Collection[str] | None = None, last: Collection[str] = ()
@@ -109,6 +114,11 @@ class Bag:
         # Hidden files are copies' metadata; a packed twin of a plain file is half written.
         stored = {n for n in names if _STORAGE_NAME.fullmatch(n) and not n.startswith(".")}
         stored -= {f"{name}.zstd" for name in stored}
+        if not stored and (logs := sorted(filter(_LOG_NAME.fullmatch, names))):
+            raise UserError(
+                f"{self.path} is a folder, but not a rosbag2. Give one of its files, such as "
+                f"{self.path / logs[0]}"
+            )
         if not stored:
             raise UserError(
                 f"{self.path} is a folder without .mcap or .db3 files, so not a rosbag2. "
@@ -134,6 +144,10 @@ class Bag:
             return mcap_file.open_mcap(readable)
         if _opening(readable).startswith(sqlite_file.MAGIC):
             return sqlite_file.open_sqlite(readable, self._cleanup)
+        if _opening(readable).startswith(ros1_file.MAGIC):
+            return ros1_file.open_ros1(readable)
+        if readable != path:
+            raise UserError(f"{path} is packed with zstd, but holds no bag. Unpack it.")
         raise UserError(f"{path} is empty, or neither an MCAP nor a sqlite3 file. Copy it again.")
 
     def _unpacked_copy(self, path: Path) -> Path:

@@ -8,7 +8,7 @@ from typing import Any
 
 from rcbf_filter._errors import UserError, require
 from rcbf_filter._logs.bags.layouts import PX4_RELEASES, known_definitions
-from rcbf_filter._logs.bags.parts import Topic
+from rcbf_filter._logs.bags.parts import ROS1, Topic
 
 Decoder = Callable[[bytes], Any]
 
@@ -33,6 +33,8 @@ _LAST_ARMING_STATE = 5
 
 def decoder_for(topic: Topic, sample: bytes) -> Decoder:
     """Use the bag's own definition, or else the known layout that `sample` fits."""
+    if topic.serialization == ROS1:
+        return _checked(topic, _store(topic.type, topic.definition, "").deserialize_ros1)
     if topic.serialization != "cdr":
         raise UserError(
             f"{topic.name} is stored as {topic.serialization!r}, but only one type in CDR can be "
@@ -109,16 +111,21 @@ def _fits(store: Any, type_name: str, sample: bytes) -> bool:
     return bool(getattr(message, "arming_state", 0) <= _LAST_ARMING_STATE)
 
 
-def _decoder(topic: Topic, store: Any) -> Decoder:
+def _checked(topic: Topic, deserialize: Callable[[bytes, str], Any]) -> Decoder:
     def decode_any(data: bytes) -> Any:
         try:
-            return store.deserialize_cdr(data, topic.type)
+            return deserialize(data, topic.type)
         except Exception as error:
             raise UserError(
                 f"a {len(data)}-byte message on {topic.name} is not a {topic.type} as defined. "
                 "The bag is damaged, or its publisher was built with other message definitions."
             ) from error
 
+    return decode_any
+
+
+def _decoder(topic: Topic, store: Any) -> Decoder:
+    decode_any = _checked(topic, store.deserialize_cdr)
     flat = _flat_format(store.fielddefs[topic.type][1])
     if flat is None:
         return decode_any

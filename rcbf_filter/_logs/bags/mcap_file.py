@@ -37,13 +37,13 @@ class _McapFile:
         self._channels: dict[int, Topic] = {}
         self._counts: Counter[int] = Counter()
         self._spans: list[tuple[int, int, int]] = []  # Start time, offset and size.
-        self.storage = StorageFile(damaged=True)
+        self.storage = StorageFile(cut=True)
         with path.open("rb") as file:
             try:
                 self._scan(file)
             except (struct.error, UnicodeDecodeError):
-                self.storage.damaged = True
-        if self.storage.damaged or not self._counts or self._counts.keys() - self._channels.keys():
+                self.storage.damaged = file.tell() < path.stat().st_size
+        if self.storage.cut or not self._counts or self._counts.keys() - self._channels.keys():
             self._count_without_summary()
         for channel, topic in self._channels.items():
             topic.count = self._counts[channel]
@@ -65,7 +65,7 @@ class _McapFile:
             if kind == 0:  # Space that was reserved but never written.
                 return
             if kind == _FOOTER:
-                self.storage.damaged = False
+                self.storage.cut = False
                 return
             if kind == _CHUNK:
                 loose_from = None
@@ -142,7 +142,7 @@ class _McapFile:
             packed = data[name_at + 4 + len(compression) + 8 :]
             records = _unpack(packed, compression, min(unpacked_size, _MAX_CHUNK_BYTES))
         except (struct.error, UnicodeDecodeError, RuntimeError, zstd().ZstdError):
-            self.storage.damaged = True
+            self.storage.damaged |= whole
             return b""
         if whole and (len(records) != unpacked_size or checksum not in (0, zlib.crc32(records))):
             self.storage.damaged = True

@@ -1,4 +1,4 @@
-"""What the two storage formats of rosbag2 have in common."""
+"""What the storage formats of bags have in common."""
 
 import importlib.util
 from collections.abc import Callable, Collection
@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from rcbf_filter._errors import require
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+ROS1 = "ros1"
+"""The serialization of ROS 1."""
 
 Stored = tuple[int, str, bytes]
 """Receive time in ns, topic and payload."""
@@ -24,6 +26,10 @@ class Topic:
     """`ros2msg` or `ros2idl`."""
     count: int = 0
 
+    def __post_init__(self) -> None:
+        if self.serialization == ROS1 and self.type.count("/") == 1:
+            self.type = self.type.replace("/", "/msg/")
+
 
 class Block(NamedTuple):
     """Messages that are loaded together. Blocks may overlap in time."""
@@ -37,6 +43,7 @@ class Block(NamedTuple):
 class StorageFile:
     topics: list[Topic] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
+    cut: bool = False
     damaged: bool = False
     """May turn true while blocks are loaded."""
 

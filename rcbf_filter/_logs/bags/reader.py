@@ -8,11 +8,12 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._logs.bags.airframe import AirframeWitness
 from rcbf_filter._logs.bags.bag import Bag
 from rcbf_filter._logs.bags.decoding import decoder_for
+from rcbf_filter._logs.bags.parts import ROS1
 from rcbf_filter._logs.bags.recorder import Recorder
 from rcbf_filter._logs.bags.topics import OUTPUT_FOR_COMMAND, Wiring, find_wiring
 from rcbf_filter._logs.flight import LEVEL, Flight
 from rcbf_filter._logs.limits import MAX_BAG_MESSAGES
-from rcbf_filter._progress import Progress
+from rcbf_filter._logs.request import Request
 from rcbf_filter._settings.profiles import PROFILES
 from rcbf_filter._supervisor.events import Altitude, Attitude, Event
 
@@ -23,6 +24,8 @@ _ROLES_OF_SIGNAL = {
     "altitude": ("altitude", "local_position", "pose", "odometry"),
     "velocity": ("vertical_velocity", "local_position", "twist", "odometry"),
     "attitude": ("attitude", "pose", "odometry"),
+    "position": ("local_position", "pose", "odometry"),
+    "side_velocity": ("local_position", "twist", "odometry"),
     "thrust": ("output", "nominal"),
 }
 
@@ -32,17 +35,17 @@ def read_bag(
     options: Mapping[str, Any],
     detect: bool,
     namespace: str | None,
-    assume_level: bool,
-    progress: Progress,
+    request: Request,
 ) -> Flight:
     with Bag(path) as bag:
         if not any(topic.count for topic in bag.topics.values()):
             cause = " ".join(bag.warnings) or "Nothing was published, or the QoS did not match."
             raise UserError(f"the bag {path} holds no messages. {cause} Record it again.")
-        wiring, warnings = find_wiring(bag, options, detect, namespace, assume_level)
+        wiring, warnings = find_wiring(bag, options, detect, namespace, request.assume_level)
         recorder, witness = Recorder(), AirframeWitness(wiring)
-        start_ns = _record(bag, wiring, recorder, witness, assume_level, progress)
+        start_ns = _record(bag, wiring, recorder, witness, request)
         warnings = bag.warnings + warnings
+        is_ros1 = any(bag.topics[name].serialization == ROS1 for name in wiring.topics.values())
     signals: dict[str, Any] = recorder.signals()
     if empty := [n for n in ("altitude", "velocity", "attitude", "command") if not len(signals[n])]:
         raise UserError(" ".join([f"no {empty[0]} could be read from {path}.", *warnings]))
@@ -57,6 +60,7 @@ def read_bag(
         origins={
             name: next((wiring.topics[role] for role in roles if role in wiring.topics), "")
             for name, roles in _ROLES_OF_SIGNAL.items()
+            if name not in ("position", "side_velocity") or len(signals[name])
         },
         warnings=tuple(warnings),
         thrust_is_vertical=options.get(
@@ -66,8 +70,9 @@ def read_bag(
             key: value
             for key, value in wiring.options.items()
             if key.startswith(("state.", "px4.", "topics.", "ardupilot.", "crazyswarm2."))
+            and not (wiring.from_odom and key in ("topics.odometry", "state.twist_frame"))
         },
-        bag_topics=wiring.topics,
+        bag_topics={} if is_ros1 or wiring.from_odom else wiring.topics,
         recorded_order=recorder.order(),
         **signals,
     )
@@ -78,11 +83,10 @@ def _record(
     wiring: Wiring,
     recorder: Recorder,
     witness: AirframeWitness,
-    assume_level: bool,
-    progress: Progress,
+    request: Request,
 ) -> int:
     """Returns the time of the first message."""
-    inputs = wiring.adapter().inputs
+    inputs = wiring.adapter(request.horizontal).inputs
     input_of = {output: role for role, output in OUTPUT_FOR_COMMAND.items()}
     uses: dict[str, tuple[_Translate, _Keep]] = {}
     for role, topic in wiring.topics.items():
@@ -98,7 +102,7 @@ def _record(
             )
         else:
             translate = inputs[role].decode
-            uses[topic] = _level(translate) if assume_level else translate, recorder.add
+            uses[topic] = _level(translate) if request.assume_level else translate, recorder.add
     total = sum(bag.topics[topic].count for topic in uses)
     if total > MAX_BAG_MESSAGES:
         raise UserError(
@@ -128,7 +132,7 @@ def _record(
                     f"supported ({error}). See docs/logs.md for those that are."
                 ) from error
         done += len(batch)
-        progress.update(done / total)
+        request.progress.update(done / total)
     return start_ns
 
 

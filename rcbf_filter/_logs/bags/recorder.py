@@ -17,7 +17,9 @@ from rcbf_filter._supervisor.events import (
     Event,
     Heartbeat,
     Mode,
+    Position,
     RatesCommand,
+    SideVelocity,
     Velocity,
 )
 
@@ -25,7 +27,9 @@ _NO_ATTITUDE, _NO_RATES = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
 # Each format is one row of the dtype of the same name in flight.py.
 _pack_altitude = struct.Struct("<dd?hd").pack
 _pack_velocity = struct.Struct("<dd?").pack
-_pack_attitude = struct.Struct("<5d").pack
+_pack_position = struct.Struct("<3d?h2f").pack
+_pack_side_velocity = struct.Struct("<3d?").pack
+_pack_attitude = struct.Struct("<5dh").pack
 _pack_rates = struct.Struct("<4d").pack
 _pack_roll_pitch = struct.Struct("<3d").pack
 _pack_mode = struct.Struct(f"<d{len(Mode._fields)}b").pack
@@ -55,16 +59,32 @@ def _mode_row(time_s: float, event: Mode) -> bytes:
     return _pack_mode(time_s, *(UNKNOWN if flag is None else int(flag) for flag in event))
 
 
-def _attitude_row(time_s: float, event: Attitude | AttitudeCommand) -> bytes:
-    return _pack_attitude(time_s, *event[0])
+def _position_row(time_s: float, event: Position) -> bytes:
+    x, y, valid, counter, delta = event
+    return _pack_position(time_s, x, y, valid, UNKNOWN if counter is None else counter, *delta)
+
+
+def _attitude_row(time_s: float, event: Attitude) -> bytes:
+    quaternion, counter = event
+    return _pack_attitude(time_s, *quaternion, UNKNOWN if counter is None else counter)
 
 
 _KINDS: dict[type, tuple[str, Any, Any]] = {
     Mode: ("mode", flight.MODE, _mode_row),
     Altitude: ("altitude", flight.ALTITUDE, _altitude_row),
     Velocity: ("velocity", flight.VELOCITY, lambda time_s, event: _pack_velocity(time_s, *event)),
+    Position: ("position", flight.POSITION, _position_row),
+    SideVelocity: (
+        "side_velocity",
+        flight.SIDE_VELOCITY,
+        lambda time_s, event: _pack_side_velocity(time_s, *event),
+    ),
     Attitude: ("attitude", flight.ATTITUDE, _attitude_row),
-    AttitudeCommand: ("attitude_command", flight.ATTITUDE, _attitude_row),
+    AttitudeCommand: (
+        "attitude_command",
+        flight.ATTITUDE,
+        lambda time_s, event: _pack_attitude(time_s, *event.attitude, UNKNOWN),
+    ),
     RatesCommand: (
         "rates_command",
         flight.RATES_COMMAND,
@@ -109,7 +129,7 @@ class Recorder:
 
     def _keep_turn(self, time_s: float, event: Event) -> None:
         if isinstance(event, Command | AttitudeCommand) and event.attitude:
-            self._sent_attitude += _pack_attitude(time_s, *event.attitude)
+            self._sent_attitude += _pack_attitude(time_s, *event.attitude, UNKNOWN)
         elif isinstance(event, Command | RatesCommand) and event.rates:
             self._sent_rates += _pack_roll_pitch(time_s, *event.rates[:2])
 

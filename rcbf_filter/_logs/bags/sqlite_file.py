@@ -37,7 +37,8 @@ def open_sqlite(path: Path, cleanup: ExitStack) -> StorageFile:
         rows = salvage_messages(readable, topics.keys())
         database.executemany("INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)", rows)
     storage = _index(rescued, topics)
-    storage.damaged = True
+    storage.cut = _is_cut(readable)
+    storage.damaged = not storage.cut
     return storage
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rcbf_filter._errors import UserError
@@ -10,6 +10,7 @@ from rcbf_filter._logs.bags.bag import Bag
 from rcbf_filter._logs.bags.decoding import decoder_for
 from rcbf_filter._logs.limits import missing_signals
 from rcbf_filter._stacks import ADAPTERS, Adapter, Topic
+from rcbf_filter._stacks.ros_state import RosState
 
 # Without a filter in the loop, the controller itself published what the filter would.
 OUTPUT_FOR_COMMAND = {
@@ -53,9 +54,20 @@ class Wiring:
     topics: dict[str, str]
     """The bag's topic for each input role, and for each output that is not its input too."""
     missing: dict[str, Topic]
+    from_odom: bool = False
+    """MAVROS's odometry stands in for its pose and velocity, which the node listens to."""
 
-    def adapter(self) -> Adapter:
-        return ADAPTERS[self.options["stack"]](self.options)
+    def adapter(self, horizontal: bool = False) -> Adapter:
+        return _adapter(self.options, self.from_odom, horizontal)
+
+
+def _adapter(options: Mapping[str, Any], from_odom: bool, horizontal: bool = False) -> Adapter:
+    adapter = ADAPTERS[options["stack"]](options, horizontal)
+    if from_odom:
+        del adapter.inputs["pose"], adapter.inputs["twist"]
+        state = RosState(options.get("state.twist_frame", "body"))
+        state.listen_to_odometry(adapter, "mavros/local_position/odom")
+    return adapter
 
 
 def find_wiring(
@@ -67,7 +79,8 @@ def find_wiring(
     wirings = [
         wiring
         for choice in choices
-        for wiring in _wirings(bag, {**choice, **given}, namespace, assume_level)
+        for from_odom in _state_choices({**choice, **given})
+        for wiring in _wirings(bag, {**choice, **given}, from_odom, namespace, assume_level)
     ]
     best = max(wirings, key=_merit)
     rivals = {w.namespace or "/" for w in wirings if _merit(w) == _merit(best)}
@@ -87,7 +100,7 @@ def find_wiring(
         )
     if best.options["stack"] == "mavros_px4" and stack is None and _is_ardupilot(bag, best):
         options = {**best.options, "stack": "mavros_ardupilot"}
-        best = Wiring(options, best.namespace, best.topics, {})
+        best = replace(best, options=options)
     status = best.adapter().inputs.get("status")
     if status and "status" not in best.topics:
         warnings.append(
@@ -97,14 +110,21 @@ def find_wiring(
     return best, warnings
 
 
+def _state_choices(options: Mapping[str, Any]) -> tuple[bool, ...]:
+    """The values of `Wiring.from_odom` to try."""
+    if not options["stack"].startswith("mavros"):
+        return (False,)
+    return (True,) if options.get("topics.odometry") else (False, True)
+
+
 def _merit(wiring: Wiring) -> tuple[bool, int]:
     return not wiring.missing, len(wiring.topics)
 
 
 def _wirings(
-    bag: Bag, options: dict[str, Any], namespace: str | None, assume_level: bool
+    bag: Bag, options: dict[str, Any], from_odom: bool, namespace: str | None, assume_level: bool
 ) -> Iterator[Wiring]:
-    adapter = ADAPTERS[options["stack"]](options)
+    adapter = _adapter(options, from_odom)
     wanted = {role: entry.topic for role, entry in adapter.inputs.items()}
     optional = {role for role, entry in adapter.inputs.items() if not entry.required} | {"status"}
     if assume_level:
@@ -128,7 +148,7 @@ def _wirings(
         missing = {r: t for r, t in wanted.items() if r not in topics and r not in optional}
         if "nominal" in missing and "topics.nominal" not in options:
             missing["nominal"] = adapter.outputs["output"]
-        yield Wiring(options, space, topics, missing)
+        yield Wiring(options, space, topics, missing, from_odom)
 
 
 def _matches(bag: Bag, topic: Topic) -> dict[str | None, str]:

@@ -11,15 +11,18 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._logs.limits import missing_signals
 
 _LENGTH = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_SPEED = {f"{name}/s": factor for name, factor in _LENGTH.items()}
 _ANGLE = {"rad": 1.0, "deg": math.pi / 180}
 _RATE = {f"{name}/s": factor for name, factor in _ANGLE.items()}
 QUATERNION = ("qw", "qx", "qy", "qz")
 ATTITUDE_COMMAND = ("roll_command", "pitch_command")
 RATE_COMMAND = ("roll_rate_command", "pitch_rate_command")
+POSITION_COLUMNS, VELOCITY_COLUMNS = ("x", "y"), ("vx", "vy")
+HORIZONTAL = (*POSITION_COLUMNS, *VELOCITY_COLUMNS, "yaw")
 UNITS: dict[str, dict[str, float]] = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
     "altitude": _LENGTH,
-    "vertical_velocity": {f"{name}/s": factor for name, factor in _LENGTH.items()},
+    "vertical_velocity": _SPEED,
     "thrust": {},
     "thrust_nominal": {},
     "roll": _ANGLE,
@@ -27,6 +30,9 @@ UNITS: dict[str, dict[str, float]] = {
     **{name: {} for name in QUATERNION},
     **dict.fromkeys(ATTITUDE_COMMAND, _ANGLE),
     **dict.fromkeys(RATE_COMMAND, _RATE),
+    **dict.fromkeys(POSITION_COLUMNS, _LENGTH),
+    **dict.fromkeys(VELOCITY_COLUMNS, _SPEED),
+    "yaw": _ANGLE,
 }
 """Every signal that a CSV can hold, with the factor to SI of each unit it may have."""
 
@@ -86,7 +92,7 @@ def wanted_names(mapping: CsvMapping) -> set[str]:
 def find_sources(
     header: Sequence[str], unit_row: Sequence[str], mapping: CsvMapping, assume_level: bool
 ) -> dict[str, Source]:
-    found = {name: _find(name, header, mapping) for name in UNITS}
+    found = {name: _find(name, header, mapping) for name in UNITS if name not in HORIZONTAL}
     euler_asked = {"roll", "pitch"} & mapping.columns.keys()
     quaternion_asked = set(QUATERNION) & mapping.columns.keys()
     # A quaternion has no unit to get wrong, so it wins where the file has both.
@@ -106,16 +112,68 @@ def find_sources(
             fix += " Columns qw, qx, qy, qz also give the attitude; --assume-level needs none."
         lacking = [f"column {mapping.columns.get(name, name)!r}" for name in missing]
         raise missing_signals(lacking, "columns", filter(None, header), fix)
+    return {name: _source(name, found[name], header, unit_row, mapping) for name in needed}
 
-    sources = {}
-    for name in needed:
-        first = found[name][0]
-        stated = _split_unit(header[first])[1] or "".join(unit_row[first : first + 1])
-        unit = mapping.units.get(name, stated if UNITS[name] and name not in mapping.scales else "")
-        sign = -1.0 if mapping.columns.get(name, "").startswith("-") else 1.0
-        factor = sign * mapping.scales.get(name, 1.0) * (_unit_factor(name, unit) if unit else 1.0)
-        sources[name] = Source(found[name], factor)
+
+def find_horizontal_sources(
+    header: Sequence[str],
+    unit_row: Sequence[str],
+    mapping: CsvMapping,
+    vertical: Mapping[str, Source],
+    warnings: list[str],
+) -> dict[str, Source]:
+    """Columns that the user did not name are taken only where their meaning is plain."""
+    sources: dict[str, Source] = {}
+    groups = (POSITION_COLUMNS, "altitude"), (VELOCITY_COLUMNS, "vertical_velocity")
+    for group, peer in (*groups, (("yaw",), "roll")):
+        is_named = bool(mapping.columns.keys() & group)
+        if peer not in vertical or (peer == "roll" and not sources):
+            continue
+        try:
+            found = {name: _find(name, header, mapping) for name in group}
+            if is_named and (missing := [name for name in group if not found[name]]):
+                lacking = [f"column {mapping.columns.get(name, name)!r}" for name in missing]
+                fix = f"Name the column that holds it, as in --column {missing[0]}=NAME."
+                raise missing_signals(lacking, "columns", filter(None, header), fix)
+            if all(found.values()):
+                for name in () if is_named else group:
+                    unit = _stated_unit(found[name][0], header, unit_row)
+                    has_unit = bool(unit) or name in mapping.units or name in mapping.scales
+                    _check_plain(name, has_unit, peer, vertical[peer].factor)
+                sources |= {n: _source(n, found[n], header, unit_row, mapping) for n in group}
+        except UserError as error:
+            if is_named:
+                raise
+            warnings.append(f"{' and '.join(group)} could not be used for side walls: {error}")
     return sources
+
+
+def _check_plain(name: str, has_unit: bool, peer: str, peer_factor: float) -> None:
+    if peer_factor < 0:
+        raise UserError(
+            f"{peer} was flipped, so the frame is in doubt. Name the columns in a frame with z "
+            f"up, as in --column {name}=NAME or --column {name}=-NAME."
+        )
+    if peer_factor != 1 and not has_unit:
+        raise UserError(f"{peer} is not in SI units. Give --unit {name}=UNIT too.")
+
+
+def _stated_unit(index: int, header: Sequence[str], unit_row: Sequence[str]) -> str:
+    return _split_unit(header[index])[1] or "".join(unit_row[index : index + 1])
+
+
+def _source(
+    name: str,
+    indices: tuple[int, ...],
+    header: Sequence[str],
+    unit_row: Sequence[str],
+    mapping: CsvMapping,
+) -> Source:
+    stated = _stated_unit(indices[0], header, unit_row)
+    unit = mapping.units.get(name, stated if UNITS[name] and name not in mapping.scales else "")
+    sign = -1.0 if mapping.columns.get(name, "").startswith("-") else 1.0
+    factor = sign * mapping.scales.get(name, 1.0) * (_unit_factor(name, unit) if unit else 1.0)
+    return Source(indices, factor)
 
 
 def is_unit_row(cells: Sequence[str]) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._logs.text import quoted
 
 _NO_SAMPLE = {"", "-", "–", "—", "na", "n/a", "#n/a", "null", "none", "\\n"}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -74,8 +75,8 @@ class Column:
             return int(np.int64(round(Decimal(self._plain(cell, line)) * scale)))
         except (ValueError, ArithmeticError) as error:
             raise UserError(
-                f"line {line}: {cell[:40]!r} in column {self._heading!r} is not a time in seconds. "
-                "For another unit give --unit time=ms, us or ns."
+                f"line {line}: {quoted(cell)} in column {self._heading!r} is not a time in "
+                "seconds. For another unit give --unit time=ms, us or ns."
             ) from error
 
     def _with_points(self, cells: Sequence[str]) -> Sequence[str]:
@@ -101,7 +102,7 @@ class Column:
             float(text)
         except ValueError as error:
             raise UserError(
-                f"line {line}: {cell[:40]!r} in column {self._heading!r} is not a number with the "
+                f"line {line}: {quoted(cell)} in column {self._heading!r} is not a number with the "
                 f"decimal mark {self._mark!r}. Correct the cell, or leave it empty."
             ) from error
         return text

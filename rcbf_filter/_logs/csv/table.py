@@ -1,6 +1,5 @@
 """Rows of cells from a CSV as spreadsheets, loggers and people save it."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -10,18 +9,11 @@ from typing import NamedTuple
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs.csv.columns import is_unit_row, plain_name
+from rcbf_filter._logs.text import text_lines
 
 _SEPARATORS = ",;\t| "
 _COMMENT = re.compile(r"```|#(?!N/A$|[A-Z/0]+[!?]$)")  # #DIV/0! is a spreadsheet's failed cell.
 _HEADER_WITHIN_LINES = 200
-_MAX_LINE_CHARACTERS = 1 << 20
-_BYTE_ORDER_MARKS = (  # UTF-32 first: its mark begins with that of UTF-16.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 class Table(NamedTuple):
@@ -33,13 +25,15 @@ class Table(NamedTuple):
 
 def open_table(file: io.BufferedReader, wanted_names: set[str]) -> Table:
     """The header is the early line that names the most wanted columns, under any separator."""
-    lines = _lines(io.TextIOWrapper(file, _encoding(file.peek(1 << 16)), errors="replace"))
+    lines = text_lines(file)
     opening = list(itertools.islice(lines, _HEADER_WITHIN_LINES))
     best = (0, 0)
     header: list[str] = []
     header_line, separator = 0, ","
     for (number, line), candidate in itertools.product(enumerate(opening, 1), _SEPARATORS):
         cells = [cell.strip() for cell in _split(line.lstrip("#%\ufeff "), candidate)]
+        if not "".join("".join(cells).split()).replace("\u200b", "").isprintable():
+            continue
         names = {plain_name(cell) for cell in cells if any(map(str.isalpha, cell[:1] + cell[-1:]))}
         # Spaces separate the words of a title too, so they count only where they name most.
         if candidate == " " and len(names & wanted_names) < 4:
@@ -50,7 +44,7 @@ def open_table(file: io.BufferedReader, wanted_names: set[str]) -> Table:
             best, header, header_line, separator = score, cells, number, candidate
     if len(header) < 2:
         raise UserError(
-            "this is not a rosbag2, a ULog, a DataFlash .bin or a CSV with a header row. "
+            "this is text, but neither an ArduPilot log nor a CSV with a header row. "
             "A CSV starts with: time,altitude,vertical_velocity,thrust,roll,pitch"
         )
     rows = _rows(itertools.chain(opening[header_line:], lines), separator, header_line)
@@ -58,31 +52,6 @@ def open_table(file: io.BufferedReader, wanted_names: set[str]) -> Table:
     if first and is_unit_row(first[0][1]):
         return Table(header, first[0][1], rows)
     return Table(header, [], itertools.chain(first, rows))
-
-
-def _encoding(opening: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if opening.startswith(mark):
-            return encoding
-    start = opening[:64]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > len(start) / 4:
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(opening)
-    except UnicodeDecodeError:
-        return "cp1252"  # Numbers read the same in every code page; only headings could differ.
-    return "utf-8"
-
-
-def _lines(text: io.TextIOWrapper) -> Iterator[str]:
-    with text:
-        while line := text.readline(_MAX_LINE_CHARACTERS):
-            # A power loss leaves zeros at the end of a file, and DOS an end-of-file mark.
-            line = line.strip("\x00\x1a")
-            if len(line) == _MAX_LINE_CHARACTERS:
-                raise UserError("this is not a CSV: it has a line of over a million characters.")
-            yield line
 
 
 def _split(line: str, separator: str) -> list[str]:

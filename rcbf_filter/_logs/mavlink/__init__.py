@@ -1,0 +1,1 @@
+"""The telemetry logs that ground stations write."""

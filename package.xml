@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>rcbf_filter</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Keeps a drone inside an altitude band, whatever its controller and the wind do</description>
   <maintainer email="maintainers@rcbf-filter.example">rcbf_filter maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,9 +1,12 @@
 """Package metadata, kept here because colcon reads it from this file."""
 
 from glob import glob
+from pathlib import Path
+from xml.etree import ElementTree
 
 from setuptools import find_packages, setup
 
+MANIFEST = ElementTree.parse(Path(__file__).resolve().with_name("package.xml"))
 ROS_WHEELS = [
     "ros-jazzy-rclpy[fastrtps]",
     "ros-jazzy-diagnostic-msgs",
@@ -22,7 +25,7 @@ DEV = ["pytest>=7", "pytest-xdist>=3.2", "hypothesis", "gymnasium", "z3-solver",
 
 setup(
     name="rcbf_filter",
-    version="0.1.0",
+    version=MANIFEST.findtext("version"),
     description="Keeps a drone inside an altitude band, whatever its controller and the wind do",
     license="Apache-2.0",
     python_requires=">=3.10",

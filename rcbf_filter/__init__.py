@@ -12,6 +12,9 @@ from rcbf_filter._core.clip import Status
 from rcbf_filter._core.model import Band, Loop
 from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._version import read_version as _read_version
+
+__version__ = _read_version()
 
 __all__ = [
     "AltitudeFilter",

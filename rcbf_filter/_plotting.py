@@ -1,5 +1,6 @@
 """One look for every figure, drawn without a display or pyplot's global state."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcbf_filter._errors import UserError, require
+from rcbf_filter._files import whole_file
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#6b6b6b"
 
@@ -40,5 +42,7 @@ def check_plot_path(path: Path) -> None:
 
 def save_figure(figure: Any, path: Path) -> None:
     check_plot_path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path)
+    picture = io.BytesIO()  # The PDF writer does not survive a failed write.
+    figure.savefig(picture, format=path.suffix[1:].lower())
+    with whole_file(path, "wb") as file:
+        file.write(picture.getvalue())

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from rcbf_filter._cli.options import add_settings_file
-from rcbf_filter._cli.report import Report, table
+from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._cli.safe_set_plot import plot_safe_set
 from rcbf_filter._core.certificate import Certificate
 from rcbf_filter._plotting import check_plot_path
@@ -66,10 +66,12 @@ def run(args: argparse.Namespace) -> Report:
         table([("", "now", "up to"), *rows]),
         *(f"Note: {note}" for note in notes),
     ]
+    unwritten = Unwritten()
     if args.plot:
-        plot_safe_set(settings, args.plot)
-        sections.append(f"Plot: {args.plot}")
-    return Report(given, result, "\n\n".join(sections))
+        with unwritten.noted():
+            plot_safe_set(settings, args.plot)
+            sections.append(f"Plot: {args.plot}")
+    return Report(given, result, "\n\n".join(sections), unwritten=unwritten)
 
 
 def _figures(settings: Settings, c: Certificate) -> list[tuple[str, str]]:

@@ -13,7 +13,7 @@ from rcbf_filter._cli.log_options import (
     refuse_to_overwrite,
 )
 from rcbf_filter._cli.options import add_node, bounded
-from rcbf_filter._cli.report import Report, table
+from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._errors import UserError
 from rcbf_filter._identify.advice import advice
@@ -124,9 +124,11 @@ def run(args: argparse.Namespace) -> Report:
         ]
     lines += [*(_wrapped(note, "- ") for note in (*flight.warnings, *notes)), ""]
     lines += _changes(merged)
+    unwritten = Unwritten()
     if args.plot and found:
-        plot_fit(found, args.plot)
-        lines.append(f"Plotted the fit in {args.plot}.")
+        with unwritten.noted():
+            plot_fit(found, args.plot)
+            lines.append(f"Plotted the fit in {args.plot}.")
     elif args.plot:
         lines.append("There is no fit of the thrust to plot.")
     backup = _write(args, merged, old, [*doubts, *notes]) if args.out else None
@@ -144,7 +146,7 @@ def run(args: argparse.Namespace) -> Report:
     }
     inputs = describe_log(args, flight) | dataclasses.asdict(choices)
     inputs |= {"thrust_exponent": exponent, "earlier_settings": known.path}
-    return Report(inputs, result, "\n".join(lines), ok=refusal is None)
+    return Report(inputs, result, "\n".join(lines), refusal is None, unwritten)
 
 
 def _old_file(args: argparse.Namespace) -> Known:

@@ -9,9 +9,11 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from rcbf_filter import __version__
 from rcbf_filter._cli.report import Report
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._errors import UserError, printable
+from rcbf_filter._files import NotWritten
 
 COMMANDS = {
     "sim": "fly a simulated drone behind the filter",
@@ -33,8 +35,10 @@ def _run(arguments: list[str]) -> Report:
     parser = _Parser(
         prog="rcbf",
         description="Keep a drone inside an altitude band.",
-        epilog="Exit codes: 0 all is well, 1 the promise does not hold, 2 the input is wrong.",
+        epilog="Exit codes: 0 all is well, 1 the promise does not hold, 2 the input is wrong or a "
+        "file could not be written.",
     )
+    parser.add_argument("--version", action="version", version=f"rcbf {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
@@ -61,13 +65,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (UserError, InfeasibleError, OSError) as error:
         print(f"rcbf: {printable(str(error))}", file=sys.stderr)
         if as_json:
-            print(Report({"arguments": arguments}, {"error": str(error)}, "").to_json())
+            _print(Report({"arguments": arguments}, {"error": str(error)}, "").to_json())
         return EXIT_PROMISE_BROKEN if isinstance(error, InfeasibleError) else EXIT_BAD_INPUT
     except KeyboardInterrupt:
         print("rcbf: interrupted", file=sys.stderr)
         return EXIT_INTERRUPTED
+    failures = [*report.unwritten, *_print(report.to_json() if as_json else printable(report.text))]
+    for failure in failures:
+        print(f"rcbf: {printable(failure)}", file=sys.stderr)
+    if not report.ok:
+        return EXIT_PROMISE_BROKEN
+    return EXIT_BAD_INPUT if failures else EXIT_OK
+
+
+def _print(text: str) -> list[str]:
+    """Returns what went wrong."""
     try:
-        print(report.to_json() if as_json else printable(report.text), flush=True)
-    except BrokenPipeError:  # As under `| head`. Python would complain again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return EXIT_OK if report.ok else EXIT_PROMISE_BROKEN
+        print(text, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or it fails again at exit.
+        if not isinstance(error, BrokenPipeError):  # That is only `| head`.
+            return [str(NotWritten("the standard output", error))]
+    return []

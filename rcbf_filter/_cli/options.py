@@ -3,10 +3,23 @@
 import argparse
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+
+class _StoreIfGiven(argparse.Action):
+    """An absent positional would otherwise erase the flag that shares its name."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, option: Any = None) -> None:
+        if value is not None:
+            setattr(namespace, self.dest, value)
 
 
 def add_settings_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("settings", type=Path, metavar="SETTINGS", help="a ROS 2 parameter file")
+    """Every command takes --config. Where that is the only input, the flag may be left out."""
+    either = parser.add_mutually_exclusive_group(required=True)
+    shared: dict[str, Any] = {"dest": "settings", "type": Path, "metavar": "SETTINGS"}
+    either.add_argument("--config", help="a ROS 2 parameter file", **shared)
+    either.add_argument(nargs="?", action=_StoreIfGiven, help="the same as --config", **shared)
     add_node(parser)
 
 

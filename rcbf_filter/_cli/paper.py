@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from rcbf_filter._cli.options import bounded
-from rcbf_filter._cli.report import Report, table
+from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._errors import UserError, require
 from rcbf_filter._paper import example
 from rcbf_filter._paper.figures import draw_all
@@ -43,7 +43,11 @@ def run(args: argparse.Namespace) -> Report:
         for alpha in args.alpha:
             flights.append(fly(alpha, args.step, report))
     regions = [survey(alpha) for alpha in example.REGION_ALPHAS]
-    pictures = draw_all(flights, regions, args.out) if args.out else []
+    unwritten = Unwritten()
+    pictures: list[Path] = []
+    if args.out:
+        with unwritten.noted():
+            pictures = draw_all(flights, regions, args.out)
 
     certificate = example.CERTIFICATE
     result = {
@@ -62,7 +66,8 @@ def run(args: argparse.Namespace) -> Report:
     ok = all(f.leaves_at is None for f in flights if f.alpha >= certificate.alpha_min)
     if not ok:
         text += "\n\nA certified α left the band: the paper's law needs a shorter --step."
-    return Report({"alpha": args.alpha, "step": args.step, "out": args.out}, result, text, ok)
+    given = {"alpha": args.alpha, "step": args.step, "out": args.out}
+    return Report(given, result, text, ok, unwritten)
 
 
 def _prepare(folder: Path) -> None:

@@ -11,8 +11,9 @@ from rcbf_filter._cli.log_options import (
     refuse_to_overwrite,
 )
 from rcbf_filter._cli.options import add_node
-from rcbf_filter._cli.report import Report, table
+from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._errors import UserError, require
+from rcbf_filter._files import write_text
 from rcbf_filter._replay import wording
 from rcbf_filter._replay.export import check_out_path, write_commands
 from rcbf_filter._replay.findings import Result, findings
@@ -53,16 +54,18 @@ def run(args: argparse.Namespace) -> Report:
     result, flight = findings(replay), replay.flight
     notes = [*wording.notes(replay, result), *flight.warnings, *settings.notes]
     sections = _sections(replay, result, notes)
+    unwritten = Unwritten()
     if args.out:
-        write_commands(replay, args.out)
-        sections.append(f"Filtered commands: {args.out}")
+        with unwritten.noted():
+            write_commands(replay, args.out)
+            sections.append(f"Filtered commands: {args.out}")
     if args.report:
         page = render_page(replay, result, args.log.resolve().name, notes)
-        args.report.parent.mkdir(parents=True, exist_ok=True)
-        args.report.write_text(page, encoding="utf-8")
-        sections.append(f"Report: {args.report}")
+        with unwritten.noted():
+            write_text(args.report, page)
+            sections.append(f"Report: {args.report}")
     given = {**describe_log(args, flight), "file": args.config, "settings": settings.given}
-    return Report(given, result, "\n\n".join(sections), ok=result["ok"])
+    return Report(given, result, "\n\n".join(sections), result["ok"], unwritten)
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

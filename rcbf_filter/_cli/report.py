@@ -2,11 +2,25 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from rcbf_filter._files import NotWritten
+
 JSON_FORMAT = 1
+
+
+class Unwritten(list[str]):
+    """Why files could not be written. That costs the files, and never the verdict."""
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except NotWritten as error:
+            self.append(str(error))
 
 
 @dataclass(frozen=True)
@@ -17,9 +31,11 @@ class Report:
     result: dict[str, Any]
     text: str
     ok: bool = True
+    unwritten: Sequence[str] = ()
 
     def to_json(self) -> str:
-        body = {"format": JSON_FORMAT, "input": self.input, "result": self.result}
+        result = self.result | ({"unwritten": self.unwritten} if self.unwritten else {})
+        body = {"format": JSON_FORMAT, "input": self.input, "result": result}
         return json.dumps(_plain(body), indent=2, allow_nan=False)
 
 

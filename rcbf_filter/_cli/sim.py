@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rcbf_filter._bag_writer import check_new_bag
 from rcbf_filter._cli.options import add_node
-from rcbf_filter._cli.report import Report
+from rcbf_filter._cli.report import Report, Unwritten
 from rcbf_filter._errors import UserError
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._progress import Progress
@@ -69,14 +69,19 @@ def run(args: argparse.Namespace) -> Report:
     if settings["sim.turns"] != "scripted":
         limit_deg = settings.vehicle.max_tilt_deg
         lines.append(f"The tilt reached {summary.most_tilt_deg:.1f}°, of {limit_deg:g}° allowed.")
+    unwritten = Unwritten()
     if args.record:
-        record_flight(rows, settings, args.record)
-        lines.append(f"Bag: {args.record}")
+        with unwritten.noted():
+            record_flight(rows, settings, args.record)
+            lines.append(f"Bag: {args.record}")
+    no_plot = Unwritten() if plot else Unwritten(["that needs matplotlib (the plot extra)"])
     if plot:
-        plot_flight(rows, plot, "with filter" if filtered else "without filter", unfiltered)
-    lines.append(f"Plot: {plot}" if plot else "No plot: that needs matplotlib (the plot extra).")
+        with (unwritten if args.plot else no_plot).noted():  # Unasked for, its loss is no error.
+            plot_flight(rows, plot, "with filter" if filtered else "without filter", unfiltered)
+            lines.append(f"Plot: {plot}")
+    lines += [f"No plot: {reason}." for reason in no_plot]
     given = {"file": source, "settings": settings.given, "fast": args.fast, "plot": plot}
-    return Report(given, result, "\n".join(lines), ok=summary.held)
+    return Report(given, result, "\n".join(lines), summary.held, unwritten)
 
 
 def _settings(source: Path, args: argparse.Namespace) -> Settings:

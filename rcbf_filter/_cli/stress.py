@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from rcbf_filter._cli.options import add_settings_file, bounded
-from rcbf_filter._cli.report import Report, table
+from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._errors import UserError
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._progress import Progress
@@ -81,11 +81,13 @@ def run(args: argparse.Namespace) -> Report:
     tilt = _tilt(settings, tilted, steepest) if steered else None
     if tilt:
         lines.insert(1, _TILT_LINE.format_map(tilt))
+    unwritten = Unwritten()
     if args.plot:
         trace: list[Point] = []
         fly_one(settings, worse, duration_s, worst.seed, trace)
-        plot_flight(trace, args.plot)
-        lines.append(f"Plot: {args.plot}")
+        with unwritten.noted():
+            plot_flight(trace, args.plot)
+            lines.append(f"Plot: {args.plot}")
     result = {
         "flights": args.flights,
         "excursions": excursions,
@@ -95,7 +97,7 @@ def run(args: argparse.Namespace) -> Report:
     }
     given = {"file": args.settings, "settings": settings.given, "seed": args.seed}
     given |= {"duration": duration_s, "worse": worse._asdict()}
-    return Report(given, result, "\n".join(lines), ok=not (excursions or tilted))
+    return Report(given, result, "\n".join(lines), not (excursions or tilted), unwritten)
 
 
 def _tilt(settings: Settings, excursions: int, steepest: Outcome) -> dict[str, float]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from rcbf_filter._bag_writer import BagWriter, check_new_bag
 from rcbf_filter._errors import UserError
+from rcbf_filter._files import whole_file
 from rcbf_filter._progress import Progress
 from rcbf_filter._replay.run import ACTIONS, STANDBY, Replay
 
@@ -26,9 +27,8 @@ def check_out_path(path: Path) -> None:
 
 def write_commands(replay: Replay, path: Path) -> None:
     """The CSV counts time from the start of the log; the bag keeps the log's clock."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     if _is_csv(path):
-        with path.open("w", newline="", encoding="utf-8") as file:
+        with whole_file(path) as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(["time", *_COLUMNS[1:]])
             writer.writerows((*numbers, ACTIONS[action]) for *numbers, action in _rows(replay))

@@ -10,6 +10,7 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
+from rcbf_filter._files import writing
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
 from rcbf_filter._ros.topics import advertise, subscribe
 from rcbf_filter._sim.summary import Summary
@@ -61,8 +62,8 @@ class SimNode(SettingsNode):
             return is_done()
 
         world, summary = self._world, Summary()
-        with ExitStack() as stack:
-            path = self.settings["sim.trace_file"]
+        path = self.settings["sim.trace_file"]
+        with writing(path), ExitStack() as stack:
             trace = stack.enter_context(open(path, "w", buffering=1)) if path else None
             if trace:
                 print(*Row._fields, sep=",", file=trace)

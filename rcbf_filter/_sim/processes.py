@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._files import write_text, writing
 from rcbf_filter._ros.process import NodeProcess, private_domain, require_ros
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.world import Row
@@ -20,7 +21,7 @@ def fly_over_dds(settings: Settings) -> Generator[Row, None, None]:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rcbf_sim_")))
         trace, parameters = folder / "trace.csv", folder / "settings.yaml"
         trace.touch()
-        parameters.write_text(settings.changed({"sim.trace_file": str(trace)}).to_yaml())
+        write_text(parameters, settings.changed({"sim.trace_file": str(trace)}).to_yaml())
         environment = stack.enter_context(private_domain())
         arguments = ["--params-file", str(parameters), "-p", "use_sim_time:=true"]
         names = ["filter_node", "sim_node"] if settings["sim.filter"] else ["sim_node"]
@@ -32,6 +33,8 @@ def fly_over_dds(settings: Settings) -> Generator[Row, None, None]:
                 last_time = row.time
                 yield row
         if last_time < settings["sim.duration"] - 2.0 * settings.loop.period:
+            with writing(trace), trace.open("a") as file:  # A full disk has no room for its log.
+                file.write(" " * 4096)
             raise UserError(f"sim_node ended early:\n{simulator.log()}")
 
 

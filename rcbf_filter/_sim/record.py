@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rcbf_filter._bag_writer import BagWriter
 from rcbf_filter._core import rotation
+from rcbf_filter._files import write_text
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.world import START_NS, Row
 
@@ -22,4 +23,4 @@ def record_flight(rows: Sequence[Row], settings: Settings, folder: Path) -> None
                 bag.number("/thrust_nominal", time_ns, row.thrust_nominal)
             bag.number("/thrust", time_ns, row.thrust)
             bag.number("/true_altitude", time_ns, row.true_altitude)
-    (folder / "settings.yaml").write_text(settings.to_yaml())
+    write_text(folder / "settings.yaml", settings.to_yaml())

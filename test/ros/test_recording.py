@@ -16,6 +16,12 @@ from rcbf_filter._logs import read_flight
 from rcbf_filter._settings import load_settings
 
 
+@pytest.fixture(params=["mcap", "sqlite3"])
+def distro(request):
+    """What the node's environment says of its ROS, which chooses the storage."""
+    return {"ROS_DISTRO": "humble" if request.param == "sqlite3" else "jazzy"}
+
+
 def hold(sample):
     return 9.81 + 3.0 * (1.75 - sample.altitude - sample.velocity)
 
@@ -53,9 +59,9 @@ def test_a_recorded_calibration_gives_the_delay(tmp_path):
     assert 0.0 <= found.delay_plus_lag.upper - settings.loop.delay - settings.loop.lag <= 0.025
 
 
-def test_a_killed_node_leaves_a_whole_bag_with_the_commands_as_they_came(tmp_path):
+def test_a_killed_node_leaves_a_whole_bag_with_the_commands_as_they_came(tmp_path, distro):
     settings = recording(tmp_path)
-    with Rig(settings) as rig:
+    with Rig(settings, environment=distro) as rig:
         vehicle = Generic(rig, settings)
         vehicle.fly(2.0, 21.0)
         sent, seen = [message.data for message in vehicle.outputs], len(rig.statuses)
@@ -69,13 +75,14 @@ def test_a_killed_node_leaves_a_whole_bag_with_the_commands_as_they_came(tmp_pat
     assert set(thrusts_in(description.parent, "thrust_nominal")[-100:]) == {21.0}
 
 
-def test_a_full_disk_costs_the_recording_and_not_the_flight(tmp_path):
+def test_a_full_disk_costs_the_recording_and_not_the_flight(tmp_path, distro):
     settings = recording(tmp_path)
-    with Rig(settings) as rig:
+    with Rig(settings, environment=distro) as rig:
         vehicle = Generic(rig, settings)
-        resource.prlimit(scribe_of(rig), resource.RLIMIT_FSIZE, (40_000, 40_000))
+        resource.prlimit(scribe_of(rig), resource.RLIMIT_FSIZE, (60_000, 60_000))
         text = rig.status("recording_failed", lambda: vehicle.fly(0.1, hold))
-        assert "too large" in text
+        assert ("disk I/O error" if distro["ROS_DISTRO"] == "humble" else "too large") in text
+        assert f"cannot write {tmp_path}" in text
         vehicle.fly(2.0, 21.0)
         assert vehicle.held
         assert "recording_failed" in rig.trigger("calibrate").message

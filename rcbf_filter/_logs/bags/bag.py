@@ -13,6 +13,7 @@ from typing import NamedTuple
 import yaml
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._files import writing
 from rcbf_filter._logs.bags import mcap_file, ros1_file, sqlite_file
 from rcbf_filter._logs.bags.parts import ZSTD_MAGIC, StorageFile, Stored, Topic, zstd
 from rcbf_filter._logs.limits import cut_short, damaged
@@ -152,7 +153,7 @@ class Bag:
 
     def _unpacked_copy(self, path: Path) -> Path:
         copy = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory())) / path.stem
-        with zstd().open(path) as packed, copy.open("wb") as unpacked:
+        with zstd().open(path) as packed, writing(copy), copy.open("wb") as unpacked:
             try:
                 while piece := packed.read1(1 << 20):
                     unpacked.write(piece)

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._files import writing
 from rcbf_filter._logs.bags.parts import Block, StorageFile, Stored, Topic, absolute
 from rcbf_filter._logs.bags.sqlite_salvage import salvage_messages
 
@@ -32,7 +33,7 @@ def open_sqlite(path: Path, cleanup: ExitStack) -> StorageFile:
     except sqlite3.DatabaseError:
         pass
     rescued = _scratch(cleanup) / "rescued.db3"
-    with closing(sqlite3.connect(rescued)) as database, database:
+    with writing(rescued), closing(sqlite3.connect(rescued)) as database, database:
         database.execute("CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data)")
         rows = salvage_messages(readable, topics.keys())
         database.executemany("INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)", rows)
@@ -53,7 +54,8 @@ def _with_journal_applied(path: Path, cleanup: ExitStack) -> Path:
         return path
     folder = _scratch(cleanup)
     for file in (path, journal):
-        shutil.copyfile(file, folder / file.name)
+        with writing(folder / file.name):
+            shutil.copyfile(file, folder / file.name)
     with closing(sqlite3.connect(folder / path.name)) as database:
         database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     return folder / path.name

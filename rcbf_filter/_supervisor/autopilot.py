@@ -96,11 +96,12 @@ class Autopilot:
         is_invited = self._profile.streams_before_offboard and not self.taken_over
         return self.offboard or self._may_switch or is_invited
 
-    def report(self, t: float) -> None:
+    def report(self, t: float, is_finished: bool) -> None:
+        """`is_finished`: it stands with its motors off, so a change of mode takes nothing over."""
         if t < self._rival_until:
             message = f"another node flies the vehicle on {self._rival_topic}: sending nothing"
             self._conditions.report(t, Condition.FILTER_BYPASSED, message)
-        elif self.taken_over:
+        elif self.taken_over and not is_finished:
             message = "the autopilot left offboard mode: sending no setpoints"
             self._conditions.report(t, Condition.TAKEN_OVER, message)
 

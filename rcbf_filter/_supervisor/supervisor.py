@@ -189,7 +189,7 @@ class Supervisor:
             self._note_sent(t, elapsed, step, output)
             self._doubts.report(t, elapsed, phase, flight, step)
         if phase is not Phase.HANDED_OVER:
-            inputs.autopilot.report(t)
+            inputs.autopilot.report(t, phase in MOTORS_OFF and not flight.may_be_flying)
         self.step = None if phase in WITHOUT_BAND else step
         state.is_fresh = False
         return output

@@ -663,3 +663,13 @@ def test_blind_on_the_ground_the_thrust_ends_too(stack):
     field.tamper = silence
     field.run(13.0)
     assert field.thrusts[-1] == 0.0
+
+
+@pytest.mark.parametrize("stack", WITH_FAILSAFE)
+def test_the_autopilots_own_mode_after_a_landing_is_no_take_over(stack):
+    field = Field(stack)
+    assert field.take_off().call("land")
+    assert field.run(30.0, until=lambda: field.phase == "stopped")
+    field.autopilot.fly_to(-math.inf)
+    field.run(2.0)
+    assert field.statuses == set()

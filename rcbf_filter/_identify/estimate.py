@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcbf_filter._core.formulas import rise
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
-from rcbf_filter._identify.balance import Balance, Disturbance
+from rcbf_filter._identify.balance import Balance
 from rcbf_filter._identify.diagnosis import (
     LEAST_FLIGHT_S,
     PLAUSIBLE_GAIN,
@@ -18,7 +17,11 @@ from rcbf_filter._identify.diagnosis import (
     check_samples,
     too_little_flight,
 )
+from rcbf_filter._identify.leftover import SHOCK_SETTLES_S, W_MAX_MARGIN, Disturbance
+from rcbf_filter._identify.measures import Estimate as Estimate
+from rcbf_filter._identify.measures import cheapest, kick_estimate, noise_estimate, steepest_drift
 from rcbf_filter._identify.response import TYPICAL_TIMING, Drag, Response, fit_response
+from rcbf_filter._identify.sideways import Sideways, fit_sideways
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, cut_stretches
 from rcbf_filter._logs.flight import Flight
 from rcbf_filter._reading.phases import Phases
@@ -32,25 +35,11 @@ from rcbf_filter._reading.track import (
     white_noise,
 )
 
-W_MAX_MARGIN = 1.4
-"""Averaging flattens the peaks of gusts, and the next flight will have other ones."""
 MODEL_ERROR_SHARE = 0.08
 """Of the largest acceleration commanded. Real motors answer a step with brief errors of about
 this size, which averaging hides even in calm air."""
 LEAST_EXCITATION_M_S2 = 0.4
 MOST_TIMING_UNCERTAINTY_S = 0.02
-
-_SHOCK_SETTLES_S = 0.4
-
-
-class Estimate(NamedTuple):
-    value: float
-    uncertainty: float
-    """Half of an interval of about 95%."""
-
-    @property
-    def upper(self) -> float:
-        return self.value + self.uncertainty
 
 
 class Interval(NamedTuple):
@@ -82,6 +71,8 @@ class Identification:
     velocity_noise: Estimate
     velocity_mismatch_m_s: float
     """The most by which the velocity differs from the slope of the altitude over a second."""
+    sideways: Sideways | None
+    why_no_sideways: str | None
     max_tilt_deg: float
     thrust_range: tuple[float, float]
     track: Track
@@ -100,9 +91,9 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
     lift = np.sign(track.thrust) * np.abs(track.thrust / phases.hover_guess) ** thrust_exponent
 
     stretches, response, balance = _fit(track, phases, phases.free, lift)
-    shocks_s = balance.shocks_s()
+    shocks_s = balance.leftover.shocks_s()
     if len(shocks_s):
-        free = phases.free & ~track.near(shocks_s, _SHOCK_SETTLES_S / 2, _SHOCK_SETTLES_S)
+        free = phases.free & ~track.near(shocks_s, SHOCK_SETTLES_S / 2, SHOCK_SETTLES_S)
         stretches, response, balance = _fit(track, phases, free, lift)
     used = np.zeros(len(track.time_s), bool)
     for stretch in stretches:
@@ -110,7 +101,7 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
 
     hover = phases.hover_guess * balance.hover_lift ** (1 / thrust_exponent)
     hover_share = balance.hover_lift_uncertainty / balance.hover_lift
-    disturbance = _cheapest(balance.disturbances(track.step_s))
+    disturbance = cheapest(balance.leftover.disturbances(track.step_s))
     check_fit(flight, response, hover_share, disturbance.peak_m_s2)
     commands_in_flight = _in_flight(track, used, track.command_time_s)
     command_interval = _interval(track, used, track.command_time_s, track.thrust)
@@ -119,12 +110,16 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
     known = why_no_timing is None
     slope = thrust_exponent * balance.hover_lift
     drift_m = [track.altitude_m[s.rows] - integral(s.time_s, s.velocity_m_s) for s in stretches]
-    noise_share = 2 * math.sqrt(2 / used.sum())
-    altitude_noise, velocity_noise = white_noise(drift_m), balance.velocity_noise_m_s
+    altitude_noise, velocity_noise = white_noise(drift_m), balance.leftover.velocity_noise_m_s
     thrusts = track.thrust[commands_in_flight]
     commanded_m_s2 = GRAVITY * float(
         np.abs(lift[commands_in_flight] / balance.hover_lift - 1).max()
     )
+    try:  # A band needs no horizontal state, so a fault in that costs only the walls.
+        sideways = fit_sideways(flight, reading, stretches, balance.timing, balance.hover_lift)
+        why_no_sideways = None
+    except UserError as error:
+        sideways, why_no_sideways = None, str(error)
     return Identification(
         hover_thrust=Estimate(hover, hover * hover_share / thrust_exponent),
         delay=delay if known else None,
@@ -138,22 +133,24 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
             max(W_MAX_MARGIN * disturbance.peak_m_s2, MODEL_ERROR_SHARE * commanded_m_s2),
             min(disturbance.noise_m_s2, disturbance.peak_m_s2) + GRAVITY * hover_share,
         ),
-        kick=Estimate(W_MAX_MARGIN * disturbance.kick_m_s, 2 * math.sqrt(2) * velocity_noise),
+        kick=kick_estimate(disturbance, velocity_noise),
         disturbance=disturbance,
         drag=response.drag,
         excitation_m_s2=response.excitation_m_s2,
         command_interval=command_interval,
         state_interval=_state_interval(flight, track, used),
-        altitude_noise=Estimate(altitude_noise, noise_share * altitude_noise),
-        velocity_noise=Estimate(velocity_noise, noise_share * velocity_noise),
-        velocity_mismatch_m_s=max(map(_steepest_drift, stretches, drift_m)),
+        altitude_noise=noise_estimate(altitude_noise, int(used.sum())),
+        velocity_noise=noise_estimate(velocity_noise, int(used.sum())),
+        velocity_mismatch_m_s=max(map(steepest_drift, (s.time_s for s in stretches), drift_m)),
+        sideways=sideways,
+        why_no_sideways=why_no_sideways,
         max_tilt_deg=math.degrees(math.acos(np.clip(track.cos_tilt[used].min(), -1.0, 1.0))),
         thrust_range=(float(thrusts.min()), float(thrusts.max())),
         track=track,
         phases=phases,
         used=used,
         used_s=sum(stretch.duration_s for stretch in stretches),
-        shocks=int(np.sum(np.diff(shocks_s, prepend=-np.inf) > _SHOCK_SETTLES_S)),
+        shocks=int(np.sum(np.diff(shocks_s, prepend=-np.inf) > SHOCK_SETTLES_S)),
     )
 
 
@@ -171,23 +168,6 @@ def _fit(
     if not balance.hover_lift > 0:
         raise UserError("the thrust does not carry the vehicle. Check its source and the attitude.")
     return stretches, response, balance
-
-
-def _cheapest(disturbances: list[Disturbance]) -> Disturbance:
-    """Each pair of peak and kick covers the log, as the guard takes a kick like a velocity error.
-
-    Rotors that saturate in a sharp turn push hard for some 30 ms. Counted as a lasting wind, that
-    can take all the braking. So a longer window is used if it halves the peak, which gusts are too
-    slow for, and shortens a typical stop.
-    """
-
-    def stop_m(disturbance: Disturbance) -> float:
-        wind, speed = W_MAX_MARGIN * disturbance.peak_m_s2, 1 + W_MAX_MARGIN * disturbance.kick_m_s
-        return float(rise(speed, 2 * wind, max(0.8 * GRAVITY - wind, 0.1), hold=0.1))
-
-    shortest = disturbances[0]
-    halved = [found for found in disturbances if found.peak_m_s2 <= shortest.peak_m_s2 / 2]
-    return min([shortest, *halved], key=stop_m)
 
 
 def _is_plausible(response: Response) -> bool:
@@ -252,12 +232,3 @@ def _state_interval(flight: Flight, track: Track, used: Mask) -> Interval:
     altitude = _interval(track, used, flight.altitude["time_s"], flight.altitude["metres"])
     velocity = _interval(track, used, track.time_s, track.time_s)
     return max(altitude, velocity, key=lambda interval: interval.longest_s)
-
-
-def _steepest_drift(stretch: Stretch, drift_m: Array) -> float:
-    # Means over half a second, a second apart, so that noise in the altitude does not count.
-    time_s = stretch.time_s
-    total = integral(time_s, drift_m)
-    starts_s = time_s[time_s <= time_s[-1] - 1.5]
-    a, b, c, d = (np.interp(starts_s + offset, time_s, total) for offset in (0, 0.5, 1, 1.5))
-    return float(np.max(np.abs((d - c) - (b - a)) / 0.5, initial=0.0))

@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass
 
 from rcbf_filter._core.vehicle import GRAVITY
-from rcbf_filter._identify.balance import NOISE_PEAK_SD
 from rcbf_filter._identify.choices import Choices
 from rcbf_filter._identify.entry import Entry, Rule, round_up
 from rcbf_filter._identify.estimate import Identification
 from rcbf_filter._identify.guesses import steering_guesses
 from rcbf_filter._identify.known import Known
+from rcbf_filter._identify.leftover import NOISE_PEAK_SD
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
 from rcbf_filter._identify.steering import FoundSteering
 from rcbf_filter._identify.timing import timing

@@ -7,6 +7,7 @@ import numpy as np
 
 from rcbf_filter._errors import require
 from rcbf_filter._logs.series import runs
+from rcbf_filter._reading.side_track import SideTrack
 from rcbf_filter._reading.track import Array, Mask, Track, held_integral
 
 MOST_DELAY_S = MOST_LAG_S = 0.4
@@ -41,23 +42,40 @@ class Stretch:
 
     def impulse(self, timing: Timing) -> Array:
         """At each sample, the integral of the delayed, lagged and tilted lift, in seconds."""
+        return self._impulse(timing, self._grid_share, self.time_s)
+
+    def side_impulse(self, timing: Timing, side: SideTrack, time_s: Array) -> Array:
+        """The same for the part that pushes sideways, at some times within the stretch."""
+        first, last = np.searchsorted(side.lean_time_s, self._grid_s[[0, -1]])
+        near = slice(max(first - 1, 0), last + 1)
+        lean = np.interp(self._grid_s[1:] - _GRID_S / 2, side.lean_time_s[near], side.lean[near])
+        return self._impulse(timing, lean, time_s)
+
+    def _impulse(self, timing: Timing, share: Array, time_s: Array) -> Array:
         sent = held_integral(self._command_time_s, self._lift, self._grid_s - timing.delay_s)
         arriving = np.diff(sent) / _GRID_S
         # This discrete lag has exactly the mean delay of the continuous one, however short.
         kept = timing.lag_s / (timing.lag_s + _GRID_S)
         lfilter = require("scipy.signal", "logs").lfilter
         acting, _ = lfilter([1 - kept], [1, -kept], arriving, zi=[kept * arriving[0]])
-        total = np.append(0.0, np.cumsum(acting * self._grid_share)) * _GRID_S
-        at_samples = np.interp(self.time_s, self._grid_s, total)
+        total = np.append(0.0, np.cumsum(acting * share)) * _GRID_S
+        at_samples = np.interp(time_s, self._grid_s, total)
         return np.asarray(at_samples - at_samples[0])
 
 
 def cut_stretches(track: Track, free: Mask, lift: Array) -> list[Stretch]:
     stretches = []
-    for run in runs(free, track.time_s):
-        duration_s = track.time_s[run.stop - 1] - track.time_s[run.start]
-        if duration_s >= _SHORTEST_S and run.stop - run.start >= 10:
-            parts = math.ceil(duration_s / _LONGEST_S)
-            edges = np.linspace(run.start, run.stop, parts + 1).astype(int)
-            stretches += [Stretch(track, slice(*edges[i : i + 2]), lift) for i in range(parts)]
+    for run in long_runs(free, track.time_s):
+        parts = math.ceil(np.ptp(track.time_s[run]) / _LONGEST_S)
+        edges = np.linspace(run.start, run.stop, parts + 1).astype(int)
+        stretches += [Stretch(track, slice(*edges[i : i + 2]), lift) for i in range(parts)]
     return stretches
+
+
+def long_runs(mask: Mask, time_s: Array) -> list[slice]:
+    """Those that are long enough to fit."""
+    return [
+        run
+        for run in runs(mask, time_s)
+        if np.ptp(time_s[run]) >= _SHORTEST_S and run.stop - run.start >= 10
+    ]

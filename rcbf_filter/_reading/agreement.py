@@ -100,7 +100,7 @@ class Agreement:
         track, hover = self._track, self._phases.hover_guess
         if hover <= 0:
             return np.zeros(len(track.time_s))
-        return GRAVITY * (track.mean_thrust(_SPAN_S) * track.lift_share / hover - 1)
+        return np.asarray(GRAVITY * (track.mean_thrust(_SPAN_S) * track.lift_share / hover - 1))
 
     @cached_property
     def quick_parts(self) -> tuple[Array, Array]:
@@ -140,8 +140,8 @@ class Agreement:
         return float(np.mean(np.abs(lift - GRAVITY - self.acceleration_m_s2[self.aloft])))
 
     def _quick(self, values: Array, span_s: float) -> Array:
-        return np.asarray(values - self._track.mean(values, span_s))[self._where]
+        return np.asarray((values - self._track.mean(values, span_s))[self._where])
 
     def _varying(self, values: Array) -> Array:
         chosen = values[self._where]
-        return np.asarray(chosen - chosen.mean()) if len(chosen) else chosen
+        return np.asarray(chosen - (chosen.mean() if len(chosen) else 0.0))

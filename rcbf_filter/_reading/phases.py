@@ -6,7 +6,7 @@ import numpy as np
 
 from rcbf_filter._logs.series import runs
 from rcbf_filter._reading.rest import Rest, Yardstick, find_rest, guess_hover
-from rcbf_filter._reading.track import Array, Mask, Track, integral, robust_deviation
+from rcbf_filter._reading.track import Array, Mask, Timeline, Track, integral, robust_deviation
 
 CLEARANCE_M = 0.2
 """Below this height, legs touch and the ground effect adds lift."""
@@ -43,21 +43,27 @@ def find_phases(track: Track, yardstick: Yardstick | None = None) -> Phases:
         height_m = altitude_m - _ground_level(track, altitude_m, resting)
         on_ground = resting | ((height_m < CLEARANCE_M) & (height_m > -_OFF_A_LEDGE_M))
         on_ground = track.near(track.time_s[on_ground], _CONTACT_MARGIN_S, _CONTACT_MARGIN_S)
-    at_jump = track.near(jumps_s, _JUMP_SETTLES_S / 2, _JUMP_SETTLES_S) & ~on_ground
+    at_jump = near_jumps(track, jumps_s) & ~on_ground
     free = ~(on_ground | at_jump | track.unseen | rest.stopped_in_air)
     return Phases(hover, altitude_m, height_m, jumps_s, rest, on_ground, at_jump, free)
 
 
 def _without_jumps(track: Track) -> tuple[Array, Array]:
-    """A jump is a step in altitude that the velocity does not account for."""
-    steps_s = np.diff(track.time_s)
-    surprise_m = np.diff(track.altitude_m - integral(track.time_s, track.velocity_m_s))
+    jumps_m = find_jumps(track.time_s, track.altitude_m, track.velocity_m_s) * ~track.unseen
+    return np.union1d(track.time_s[jumps_m != 0], track.resets), track.altitude_m - jumps_m.cumsum()
+
+
+def find_jumps(time_s: Array, position_m: Array, velocity_m_s: Array) -> Array:
+    """At each sample, any step in position that the velocity does not account for."""
+    surprise_m = np.diff(position_m - integral(time_s, velocity_m_s))
     # The allowance for speed keeps a velocity of the wrong sign or a late stamp from counting.
-    allowed_m = 2 * np.abs(track.velocity_m_s[1:]) * np.maximum(steps_s, 0.02)
+    allowed_m = 2 * np.abs(velocity_m_s[1:]) * np.maximum(np.diff(time_s), 0.02)
     jumped = np.abs(surprise_m) > max(_LEAST_JUMP_M, 7 * robust_deviation(surprise_m)) + allowed_m
-    jumped &= ~track.unseen[1:]
-    altitude_m = track.altitude_m - np.append(0.0, np.cumsum(surprise_m * jumped))
-    return np.union1d(track.time_s[1:][jumped], track.resets), altitude_m
+    return np.append(0.0, surprise_m * jumped)
+
+
+def near_jumps(timeline: Timeline, jumps_s: Array) -> Mask:
+    return timeline.near(jumps_s, _JUMP_SETTLES_S / 2, _JUMP_SETTLES_S)
 
 
 def _ground_level(track: Track, altitude_m: Array, resting: Mask) -> Array:

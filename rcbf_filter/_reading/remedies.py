@@ -5,12 +5,13 @@ import shlex
 from rcbf_filter._logs.flight import Flight
 
 _AT_THE_SOURCE = "Correct it where it is published, and log another flight."
+_WORDS = {"velocity": "vertical velocity", "side_velocity": "horizontal velocity"}
 _COLUMNS = {"velocity": "vertical_velocity"}
 
 
 def named(flight: Flight, signal: str) -> str:
     """As in "the thrust (CTUN.ThO)"."""
-    words = _COLUMNS.get(signal, signal).replace("_", " ")
+    words = _WORDS.get(signal, signal)
     return f"the {words} ({flight.origins[signal]})" if signal in flight.origins else f"the {words}"
 
 

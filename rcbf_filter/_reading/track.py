@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,8 @@ from rcbf_filter._logs.series import flag_at, is_good
 from rcbf_filter._reading.airframe import is_hovering
 from rcbf_filter._reading.gaps import GAP_S, precedes_gap, usual_step_s
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+"""Real, or x + iy for what is horizontal."""
 Mask = NDArray[np.bool_]
 
 _LEAST_SAMPLES = 20
@@ -22,36 +24,12 @@ _MOTORS_FORGET_S = 0.8
 
 
 @dataclass(frozen=True)
-class Track:
+class Timeline:
     time_s: Array
-    altitude_m: Array
-    velocity_m_s: Array
-    cos_tilt: Array
-    lift_share: Array
-    """The share of the command that lifts: cos_tilt, unless the autopilot makes up for it."""
-    resets: Array
-    """The times at which the estimator said that it had reset."""
-    grounded: Mask
-    """The autopilot said that it was landed or disarmed."""
-    said_airborne: Mask
-    hovering: Mask
-    """False while a VTOL is on its wing."""
-    commanded: Mask
-    """The log's thrust is what carries the vehicle: no other pilot has it, and no wing."""
-    unseen: Mask
-    """The sample follows a gap, or some other signal is not known here."""
-    command_time_s: Array
-    thrust: Array
 
     @cached_property
     def step_s(self) -> float:
         return usual_step_s(self.time_s) or GAP_S
-
-    def mean_thrust(self, span_s: float) -> Array:
-        """The mean command over a span around each sample."""
-        if len(self.time_s) < 2:
-            return self.thrust[:1]
-        return self.slope(held_integral(self.command_time_s, self.thrust, self.time_s), span_s)
 
     def mean(self, values: Array, span_s: float) -> Array:
         """Over a span around each sample."""
@@ -72,6 +50,34 @@ class Track:
         return np.asarray(np.searchsorted(times_s, self.time_s + before_s, side="right") > first)
 
 
+@dataclass(frozen=True)
+class Track(Timeline):
+    altitude_m: Array
+    velocity_m_s: Array
+    cos_tilt: Array
+    lift_share: Array
+    """The share of the command that lifts: cos_tilt, unless the autopilot makes up for it."""
+    resets: Array
+    """The times at which the estimator said that it had reset."""
+    grounded: Mask
+    """The autopilot said that it was landed or disarmed."""
+    said_airborne: Mask
+    hovering: Mask
+    """False while a VTOL is on its wing."""
+    commanded: Mask
+    """The log's thrust is what carries the vehicle: no other pilot has it, and no wing."""
+    unseen: Mask
+    """The sample follows a gap, or some other signal is not known here."""
+    command_time_s: Array
+    thrust: Array
+
+    def mean_thrust(self, span_s: float) -> Array:
+        """The mean command over a span around each sample."""
+        if len(self.time_s) < 2:
+            return self.thrust[:1]
+        return self.slope(held_integral(self.command_time_s, self.thrust, self.time_s), span_s)
+
+
 def make_track(flight: Flight) -> Track:
     altitude = _usable(flight.altitude, "metres", "altitude")
     velocity = _usable(flight.velocity, "metres_per_s", "vertical velocity")
@@ -80,16 +86,16 @@ def make_track(flight: Flight) -> Track:
     time_s = np.ascontiguousarray(velocity["time_s"])
     attitude_time_s, cosines = flight.attitude["time_s"], cos_tilt(flight.attitude["quaternion"])
     known = np.isfinite(cosines)
-    unseen = np.append(False, precedes_gap(time_s)[:-1]) | _in_gap(altitude["time_s"], time_s)
+    unseen = np.append(False, precedes_gap(time_s)[:-1]) | in_gap(altitude["time_s"], time_s)
     tilt = np.ones_like(time_s)
     if known.any():
         tilt = np.interp(time_s, attitude_time_s[known], cosines[known])
-        unseen |= _in_gap(attitude_time_s[known], time_s)
+        unseen |= in_gap(attitude_time_s[known], time_s)
     commanded = hovering = is_hovering(flight, time_s)
     if flight.source == "bag":  # Outside offboard mode the autopilot flies, not the bag's commands.
         commanded = hovering & (flag_at(time_s, flight.mode, "offboard") != 0)
     # The motors still follow commands from before the log, or from within a gap, for a while.
-    blind = np.append(True, (_in_gap(command["time_s"], time_s) | ~commanded)[1:])
+    blind = np.append(True, (in_gap(command["time_s"], time_s) | ~commanded)[1:])
     unseen |= time_s - np.maximum.accumulate(np.where(blind, time_s, -np.inf)) < _MOTORS_FORGET_S
     landed, armed = (flag_at(time_s, flight.mode, name) for name in ("landed", "armed"))
     command_time_s = np.ascontiguousarray(command["time_s"])
@@ -139,9 +145,14 @@ def integral(time_s: Array, values: Array) -> Array:
 
 
 def robust_deviation(values: Array) -> float:
-    """The standard deviation of the bulk, which a few wild values do not move."""
+    """The standard deviation of the bulk, which a few wild values do not move.
+
+    Of a horizontal signal, it is that of the noisier axis.
+    """
     if not len(values):
         return 0.0
+    if np.iscomplexobj(values):
+        return max(robust_deviation(values.real), robust_deviation(values.imag))
     return float(np.quantile(np.abs(values - np.median(values)), 0.8) / 1.2816)
 
 
@@ -165,7 +176,7 @@ def _usable(rows: Signal, field: str, name: str) -> Signal:
     return kept
 
 
-def _in_gap(sample_time_s: Array, time_s: Array) -> Mask:
+def in_gap(sample_time_s: Array, time_s: Array) -> Mask:
     latest = np.searchsorted(sample_time_s, time_s, side="right") - 1
     silent = np.append(precedes_gap(sample_time_s)[:-1], True)[latest]
     return np.asarray((latest < 0) | (silent & (time_s > sample_time_s[latest])))

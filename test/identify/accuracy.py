@@ -1,10 +1,12 @@
 """The accuracy figures of docs/identify.md. Run: PYTHONPATH=test python -m identify.accuracy"""
 
+import dataclasses
 import sys
 
 import numpy as np
 
 from identify.simulated import as_flight, fly, random_truth
+from identify.simulated_sideways import PATHS, SideTruth, fly_sideways, with_sides
 from rcbf_filter._identify.estimate import identify
 
 
@@ -21,6 +23,23 @@ def errors(truth):
     )
 
 
+def sideways_ratio(seed):
+    """The sideways w_max over the true peak. NaN if the log is refused."""
+    rng, vertical = np.random.default_rng(seed), random_truth(seed)
+    flown = fly_sideways(
+        SideTruth(
+            path=list(PATHS)[seed % len(PATHS)],
+            gust_m_s2=rng.uniform(0.3, 3.0),
+            wind_m_s2=complex(*rng.uniform(-1, 1, 2)) * (seed % 3 == 0),
+            drag_per_s=float(rng.choice([0.0, 0.3, 1.0])),
+            yaw_rad_s=rng.uniform(-1, 1),
+            vertical=dataclasses.replace(vertical, from_ground=False, duration_s=20.0),
+        )
+    )
+    found = identify(with_sides(flown)).sideways
+    return found.w_max.value / flown.peak_m_s2 if found else np.nan
+
+
 if __name__ == "__main__":
     flights = int(sys.argv[1]) if sys.argv[1:] else 200
     hover, timing, ratio, covered = np.array([errors(random_truth(s)) for s in range(flights)]).T
@@ -31,3 +50,7 @@ if __name__ == "__main__":
     print(
         f"w_max / true peak: {ratio.min():.2f} to {ratio.max():.2f}, median {np.median(ratio):.2f}"
     )
+    ratio = np.array([sideways_ratio(seed) for seed in range(flights // 2)])
+    print(f"sideways: refused in {np.isnan(ratio).sum()} of {len(ratio)} flights, ", end="")
+    least, median, most = np.nanquantile(ratio, (0, 0.5, 1))
+    print(f"w_max / true peak: {least:.2f} to {most:.2f}, median {median:.2f}")

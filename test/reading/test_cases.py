@@ -123,3 +123,9 @@ def test_standing_is_named_with_a_true_reason(rcbf, log, why):
     assert "never left the ground" in error
     assert why in error
     assert "never left the ground" in rcbf(f"replay {log} {CEILING}", 0)[1]
+
+
+def test_minus_that_was_given_is_to_be_dropped(rcbf):
+    _, error = rcbf("identify sign_advice.csv --column vertical_velocity=-vz", 2)
+    assert error.endswith("Drop the minus: give --column vertical_velocity=vz.")
+    rcbf(f"identify sign_advice.csv {advised_flags(error)}", 0)

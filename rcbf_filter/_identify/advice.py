@@ -10,10 +10,12 @@ from rcbf_filter._identify.proposal import Proposal
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
 from rcbf_filter._identify.timing import prompt_wait_s
 from rcbf_filter._logs.flight import Flight
+from rcbf_filter._logs.parameters import effects_of
 
 _HOVER_PARAMETERS = ("MPC_THR_HOVER", "MOT_THST_HOVER")
 _THIN_RESERVE = 0.8
 _FULL_COUNTS = 65535.0
+_FAST_LOGGING = " ArduPilot's log needs bit 0 (Fast Attitude) of LOG_BITMASK to show them."
 _CONSTANT_THRUST = (
     "The thrust is constant, so this log shows only the steering. Give --out the settings from a "
     "flight with thrust doublets, and the section is added to them."
@@ -26,7 +28,7 @@ def advice(proposal: Proposal, merged: Merged) -> list[str]:
         [_CONSTANT_THRUST]
         if found is None
         else [
-            _what_to_fly(found),
+            _what_to_fly(found, flight),
             _floor_warning(found, proposal),
             _kicks(found),
             _wrong_parameter(found, flight),
@@ -36,7 +38,7 @@ def advice(proposal: Proposal, merged: Merged) -> list[str]:
             _prompt_controller(found, proposal),
         ]
     )
-    notes += [_other_stack(proposal), _kept_bounds(merged)]
+    notes += [*effects_of(flight.parameters).notes, _other_stack(proposal), _kept_bounds(merged)]
     return [note for note in notes if note]
 
 
@@ -79,7 +81,7 @@ def _full_thrust(found: Identification) -> float | None:
     )
 
 
-def _what_to_fly(found: Identification) -> str | None:
+def _what_to_fly(found: Identification, flight: Flight) -> str | None:
     if found.why_no_timing is None:
         return None
     step = float(f"{0.2 * found.hover_thrust.value:.2g}")
@@ -88,7 +90,7 @@ def _what_to_fly(found: Identification) -> str | None:
         f"node's ~/calibrate does it for you. By hand, add {step:g} (20%) to the hover for 0.4 s, "
         "subtract as much for 0.4 s, and settle, ten times. If you know them, give --delay and "
         "--lag."
-    )
+    ) + _FAST_LOGGING * (flight.source == "dataflash")
 
 
 def _kicks(found: Identification) -> str | None:

@@ -6,7 +6,7 @@ from rcbf_filter._identify.choices import Choices
 from rcbf_filter._identify.entry import Entry, Rule
 from rcbf_filter._identify.known import Known
 
-PERIOD_S = 0.03
+PERIOD_S = 0.04
 AUTOPILOT_DELAY_S = 0.02
 """From a command's arrival to the motors, and from the motion to the estimate."""
 _OVERSHOOT_DEG = 5.0

@@ -1,5 +1,6 @@
 """The settings that there were before this log. They may be incomplete."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,11 @@ class Known:
     def sure(self, key: str) -> Any:
         """The value, or None if there is none or it is a guess."""
         return None if key in self.guessed else self.values.get(key)
+
+    def allowance(self, key: str, cause: str) -> float:
+        """What an earlier run added to a value "for" this cause, which a later log may not show."""
+        found = re.search(rf"\+ (\d+\.\d+) for {cause}", self.comments.get(key, ""))
+        return float(found[1]) if found else 0.0
 
     @property
     def stack(self) -> str | None:

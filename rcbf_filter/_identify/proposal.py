@@ -1,7 +1,6 @@
 """From estimates and the user's choices to settings, in which every loop value is a bound."""
 
 import math
-import re
 from dataclasses import dataclass
 
 from rcbf_filter._core.vehicle import GRAVITY
@@ -19,7 +18,7 @@ from rcbf_filter._settings.profiles import PROFILES
 
 _LEAST_VELOCITY_ERROR_M_S = 0.01
 _LEAST_STEERED_TILT_DEG = 10.0
-_KICKS = re.compile(r"\+ (\d+\.\d+) for brief kicks")
+_KICKS = "brief kicks"
 
 
 @dataclass(frozen=True)
@@ -152,8 +151,7 @@ class Proposal:
 
     def _velocity_error(self, found: Identification) -> Entry:
         choices, key = self.choices, "loop.velocity_error"
-        earlier = _KICKS.search(self.known.comments.get(key, ""))
-        earlier_kick_m_s = float(earlier[1]) if earlier else 0.0
+        earlier_kick_m_s = self.known.allowance(key, _KICKS)
         kick_m_s = max(round(found.kick.value, 3), earlier_kick_m_s)
         error_m_s, comment = choices.velocity_error, "m/s"
         if error_m_s is None:
@@ -164,9 +162,7 @@ class Proposal:
                     return Entry(None)
                 error_m_s, comment = before_m_s, f"m/s; {before_m_s:.3f} as before"
         if kick_m_s:  # Even on top of the user's figure, since w_max relies on it.
-            return Entry(
-                round_up(error_m_s + kick_m_s), f"{comment} + {kick_m_s:.3f} for brief kicks"
-            )
+            return Entry(round_up(error_m_s + kick_m_s), f"{comment} + {kick_m_s:.3f} for {_KICKS}")
         return Entry(error_m_s, comment)
 
     def _seen_velocity_error(self, found: Identification) -> tuple[float, str]:

@@ -8,11 +8,14 @@ from rcbf_filter._identify.entry import Entry, Rule, round_up
 from rcbf_filter._identify.estimate import Identification
 from rcbf_filter._identify.known import Known
 from rcbf_filter._logs.flight import Flight
+from rcbf_filter._logs.parameters import effects_of
 from rcbf_filter._logs.series import Array
 
 _PROMPT_SHARE = 0.25  # Of the time between states.
 _SAME_INSTANT_S = 1e-4
 _SHARED_JITTER = 0.3
+_ROOM_OVER_LONGEST, _ROOM_OVER_TYPICAL = 1.25, 1.5
+_SLEW = "the limit on slew"
 _FILLING_IN = 1.1  # Outputs for each command.
 
 
@@ -73,13 +76,15 @@ def _period(found: Identification | None, flight: Flight, choices: Choices, know
     if found is None or flight.is_onboard:
         why = "s; the node keeps to it, whatever your controller's rate"
         return guesses.guess("loop.period", guesses.PERIOD_S, why, known, False)
-    longest_s = round_up(found.command_interval.longest_s)
+    typical, longest_s = found.command_interval
     before_s = known.values.get("loop.period", 0.0)
-    if len(flight.filtered) > _FILLING_IN * len(flight.command) and longest_s <= before_s:
+    if len(flight.filtered) > _FILLING_IN * len(flight.command) and round_up(longest_s) <= before_s:
         # Its own ticks come sooner than the period, so each new log would shorten it.
         return Entry(before_s, "s; the node kept to it, between slower commands")
     rule = Rule.REPLACES if flight.source == "bag" else Rule.FILLS
-    return Entry(longest_s, "s; longest step between commands", rule)
+    period_s = max(_ROOM_OVER_LONGEST * longest_s, _ROOM_OVER_TYPICAL * typical.value)
+    comment = f"s; commands came up to {longest_s:.3f} apart, and the node's timer needs room"
+    return Entry(round_up(period_s), comment, rule)
 
 
 def _delay(
@@ -102,13 +107,26 @@ def _delay(
         link_s, is_guess = link.round_trip_s, True
 
     way_s = guesses.AUTOPILOT_DELAY_S if way_s is None else way_s
-    value = round_up(way_s + state_s + (link_s or 0.0))
-    comment = f"s; {way_s:.3f} at most + {state_s:.3f} age of a state"
-    comment += f" + {link_s:.3f} link" if link_s else ""
+    parts = {"age of a state": state_s, "link": link_s or 0.0}
+    if choices.delay is None:
+        effects, motors_s = (
+            effects_of(flight.parameters),
+            _motor_lag_s(found, flight, choices, stack),
+        )
+        # Two lags in a row start more slowly than one of their sum, so the smaller is a delay.
+        parts["second lag"] = min(effects.added_lag_s, motors_s)
+        slew_s = (
+            effects.added_delay_s if flight.parameters else known.allowance("loop.delay", _SLEW)
+        )
+        parts[f"for {_SLEW}"] = slew_s
+    value = round_up(way_s + sum(parts.values()))
+    comment = f"s; {way_s:.3f} at most" + "".join(
+        f" + {s:.3f} {what}" for what, s in parts.items() if s
+    )
     if not is_guess:
         return Entry(value, comment, _fitted_rule(flight, choices.delay))
     comment += f", for --link {link_name}"
-    if choices.delay is not None or _is_too_short(found, known):
+    if choices.delay is not None or _is_too_short(found, flight, known):
         return Entry(value, comment, Rule.REPLACES, is_guess=True)
     flags = (choices.link, choices.link_delay, choices.state_period)
     return guesses.guess("loop.delay", value, comment, known, flags != (None,) * len(flags))
@@ -119,15 +137,26 @@ def _lag(
 ) -> Entry:
     if choices.lag is not None:
         return Entry(choices.lag, "s; the motors' time constant")
-    if (lag_s := _fitted(found, flight, choices)[1]) is not None:
-        return Entry(
-            round_up(lag_s),
-            "s; fitted, and with loop.delay it covers the sum",
-            _fitted_rule(flight, None),
-        )
-    name = guesses.vehicle_kind(choices, stack)
-    lag_s, comment = guesses.VEHICLES[name].lag_s, f"s; for --vehicle {name}"
+    motors_s = _motor_lag_s(found, flight, choices, stack)
+    filter_s = effects_of(flight.parameters).added_lag_s
+    lag_s, is_fitted = round_up(max(motors_s, filter_s)), bool(found and found.lag)
+    comment = f"s; for --vehicle {guesses.vehicle_kind(choices, stack)}"
+    if filter_s > motors_s:
+        comment = "s; the autopilot's throttle filter"
+    elif is_fitted:
+        comment = "s; fitted, and with loop.delay it covers the sum"
+    if is_fitted:
+        return Entry(lag_s, comment, _fitted_rule(flight, None))
+    if filter_s > known.values.get("loop.lag", lag_s):
+        return Entry(lag_s, comment, Rule.REPLACES, is_guess=True)
     return guesses.guess("loop.lag", lag_s, comment, known, choices.vehicle is not None)
+
+
+def _motor_lag_s(
+    found: Identification | None, flight: Flight, choices: Choices, stack: str
+) -> float:
+    lag_s = _fitted(found, flight, choices)[1] if choices.lag is None else choices.lag
+    return guesses.VEHICLES[guesses.vehicle_kind(choices, stack)].lag_s if lag_s is None else lag_s
 
 
 def _fitted(
@@ -148,10 +177,15 @@ def _fitted_rule(flight: Flight, flag: float | None) -> Rule:
     return Rule.REPLACES if flight.source == "bag" or flag is not None else Rule.RAISES
 
 
-def _is_too_short(found: Identification | None, known: Known) -> bool:
+def _is_too_short(found: Identification | None, flight: Flight, known: Known) -> bool:
     """Whether the log, which lacks the link, shows more than the file has with it."""
-    delay_s = known.values.get("loop.delay")
-    if delay_s is None or not (found and found.delay_plus_lag and found.lag):
+    delay_s, effects = known.values.get("loop.delay"), effects_of(flight.parameters)
+    if delay_s is None:
         return False
-    lag_s = max(known.sure("loop.lag") or 0.0, found.lag.upper)
-    return bool(delay_s + lag_s < found.delay_plus_lag.value)
+    if effects.added_delay_s > delay_s:
+        return True
+    if not (found and found.delay_plus_lag and found.lag):
+        return False
+    lag_s = max(known.sure("loop.lag") or 0.0, found.lag.upper, effects.added_lag_s)
+    shown_s = found.delay_plus_lag.value + effects.added_delay_s + effects.added_lag_s
+    return bool(delay_s + lag_s < shown_s)

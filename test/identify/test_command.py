@@ -11,7 +11,7 @@ from rcbf_filter._settings.verdict import certify
 
 TRUTH = Truth(duration_s=24.0)
 LIMITS = ["--thrust-min", 0.1, "--thrust-max", 1, "--max-tilt-deg", 25, "--sensor", "mocap"]
-COMPLETE = ["--lower", 0.5, "--upper", 6, *LIMITS]
+COMPLETE = ["--lower", 0.5, "--upper", 8, *LIMITS]
 MOTORS = ",".join(f"motor_motor_m{number}" for number in range(1, 5))
 
 
@@ -63,7 +63,7 @@ def test_complete_file_is_certified_and_bounds_the_truth(run, log, tmp_path):
     loop = settings.loop
     assert loop.delay >= result["delay"] + result["uncertainty"]["delay"] + TRUTH.period_s
     assert loop.delay + loop.lag >= TRUTH.delay_s + TRUTH.lag_s + TRUTH.period_s
-    assert loop.period == TRUTH.period_s
+    assert loop.period == pytest.approx(1.5 * TRUTH.period_s)
     assert loop.velocity_error > 4 * TRUTH.velocity_noise_m_s
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 

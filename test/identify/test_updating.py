@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from logs.writers import Messages, write_ulog
+from logs.writers import Messages, copter, write_ulog
 from support.cli import rcbf, saved
 from support.reference import STEERING, indoor
 from support.settings_files import CLEAN, OTHER_NODE, WRONG
@@ -131,6 +131,22 @@ def test_a_typed_delay_that_an_autopilots_log_disproves_does_not_stand(mine, tmp
     log = write_ulog(tmp_path / "f.ulg", fly(replace(TRUTH, delay_s=0.06)))
     result = identify(log, "--out", mine, "--upper", 20)
     assert (result["settings"]["loop.delay"] > 0.06, result["guessed"]) == (True, ["loop.delay"])
+
+
+def test_an_autopilots_smoothing_is_added_and_its_slew_limit_outlives_a_calibration(rows, tmp_path):
+    flags, out = [*FIRST.split(), "--upper", 30, "--guid-options", 8], tmp_path / "my.yaml"
+    log = copter(rows).define("PARM", "QNf", "TimeUS,Name,Value")
+    plain = identify(log.write_binary(tmp_path / "plain.bin"), *flags)["settings"]
+    log.add("PARM", 0, "PILOT_THR_FILT", 1.0).add("PARM", 0, "MOT_SLEW_UP_TIME", 0.2)
+    result = identify(log.write_binary(tmp_path / "smooth.bin"), *flags, "--out", out)
+    values = result["settings"]
+    assert values["loop.lag"] == pytest.approx(1 / (2 * np.pi), abs=0.001)
+    added_s = values["loop.delay"] - plain["loop.delay"]
+    assert added_s == pytest.approx(0.1 + plain["loop.lag"], abs=0.002)
+    assert any("PILOT_THR_FILT is 1 Hz" in note for note in result["notes"])
+    bag = write_bag(tmp_path / "bag", rows)
+    for _ in range(2):
+        assert 0.13 <= identify(bag, "--out", out)["settings"]["loop.delay"] < 0.15
 
 
 @pytest.mark.parametrize(("delay_s", "lag_s"), [(0.01, 0.03), (0.03, 0.05), (0.07, 0.09)])

@@ -8,7 +8,7 @@ from rcbf_filter._identify.exponent import contradicts
 from rcbf_filter._identify.merge import Merged
 from rcbf_filter._identify.proposal import Proposal
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
-from rcbf_filter._identify.timing import prompt_wait_s
+from rcbf_filter._identify.timing import state_age
 from rcbf_filter._logs.flight import Flight
 from rcbf_filter._logs.parameters import effects_of
 
@@ -160,12 +160,12 @@ def _onboard(flight: Flight, merged: Merged) -> str | None:
 
 
 def _prompt_controller(found: Identification, proposal: Proposal) -> str | None:
-    if proposal.choices.state_period is not None or prompt_wait_s(found, proposal.flight) is None:
+    if proposal.choices.state_period is not None or not state_age(found, proposal.flight).is_prompt:
         return None
     return (
         "The controller answered each state as it came, and loop.delay counts on that. For one "
         "that runs on a timer of its own, calibrate again, or give --state-period "
-        f"{found.state_interval.longest_s:.3f}."
+        f"{found.state_interval.typical.value:.3f}."
     )
 
 

@@ -1,5 +1,7 @@
 """The loop's period, delay and lag: measured where the log shows them, and else guessed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rcbf_filter._identify import guesses
@@ -29,38 +31,39 @@ def timing(
     }
 
 
-def state_age_s(found: Identification, flight: Flight) -> float:
-    """The most age of a state at its first use, beyond its mean way, which is in the fit."""
-    interval = found.state_interval
-    if flight.source != "bag" or not len(flight.filtered):
-        return interval.longest_s
-    wait_s = prompt_wait_s(found, flight)
-    wait_s = found.command_interval.longest_s if wait_s is None else wait_s
-    lateness_s = interval.longest_s - interval.typical.value
-    return min(interval.longest_s, wait_s + lateness_s)
+class StateAge(NamedTuple):
+    """The age of a state at its first use, beyond its mean way, which is in the fit."""
+
+    bound_s: float
+    is_prompt: bool = False
+    """The bound counts on a controller that answers each state as it comes."""
 
 
-def prompt_wait_s(found: Identification, flight: Flight) -> float | None:
-    """How long a state waits for its command, if the controller answered each as it came.
+def state_age(found: Identification, flight: Flight) -> StateAge:
+    """A rare stall is left out, since `loop.period` and the node's coasting allow for it.
 
     A controller on a timer of its own may by chance run just after the states. It does not share
-    their jitter, and in another flight it may find them a whole period old.
+    their jitter, and in another flight it may find them a whole step old.
     """
     if flight.source != "bag" or not len(flight.filtered):
-        return None
-    outputs_s, longest_s = flight.filtered["time_s"], 0.0
+        return StateAge(found.state_interval.longest_s)
+    outputs_s = flight.filtered["time_s"]
+    step_s = min(found.state_interval.typical.value, found.command_interval.typical.value)
+    wait_s, lateness_s, is_prompt = 0.0, 0.0, True
     for rows in (flight.altitude, flight.velocity):
         states_s = rows["time_s"]
         was_fitted = np.interp(states_s, found.track.time_s, found.used) > 0.5
         states_s = states_s[was_fitted & (states_s <= outputs_s[-1])]
         answers_s = outputs_s[np.searchsorted(outputs_s, states_s)]
         usual_s, long_s = np.quantile(answers_s - states_s, (0.9, 0.99))
-        if usual_s > _PROMPT_SHARE * found.state_interval.typical.value:
-            return None
-        if usual_s > _SAME_INSTANT_S and not _share_jitter(states_s, answers_s):
-            return None
-        longest_s = max(longest_s, float(long_s))
-    return longest_s
+        typical_s, late_s = np.quantile(np.diff(states_s), (0.5, 0.99))
+        wait_s, lateness_s = max(wait_s, long_s), max(lateness_s, late_s - typical_s)
+        is_prompt &= usual_s <= _PROMPT_SHARE * typical_s and (
+            usual_s <= _SAME_INSTANT_S or _share_jitter(states_s, answers_s)
+        )
+    if is_prompt and wait_s + lateness_s < step_s:
+        return StateAge(float(wait_s + lateness_s), is_prompt=True)
+    return StateAge(float(max(step_s, wait_s)))
 
 
 def _share_jitter(states_s: Array, answers_s: Array) -> bool:
@@ -97,7 +100,7 @@ def _delay(
 
     state_s = choices.state_period
     if state_s is None and found and not flight.is_onboard:
-        state_s = state_age_s(found, flight)
+        state_s = state_age(found, flight).bound_s
     elif state_s is None:
         state_s, is_guess = link.state_period_s, True
 

@@ -112,7 +112,7 @@ def main(formats: Sequence[str] = tuple(WRITERS), ten_hours: bool = False) -> bo
         growth = (long.cpu_s - base.cpu_s) / (short.cpu_s - base.cpu_s)
         growth /= (long_s - base_s) / (short_s - base_s)
         for target, value, most in (
-            ("seconds for an hour", costs[HOUR_S].wall_s, MOST_SECONDS),
+            ("seconds of CPU for an hour", costs[HOUR_S].cpu_s, MOST_SECONDS),
             ("MB for an hour", costs[HOUR_S].megabytes, MOST_MEGABYTES),
             (f"CPU time per sample at {long_s} s over that at {short_s} s", growth, MOST_GROWTH),
         ):

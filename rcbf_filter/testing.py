@@ -28,7 +28,8 @@ def replay(
 ) -> dict[str, Any]:
     """The `result` of `rcbf replay LOG --config CONFIG --json`. Needs no ROS."""
     settings = load_settings(config, node)
-    flight = read_flight(Path(log), settings, namespace=namespace)
+    has_walls = settings.walls is not None
+    flight = read_flight(Path(log), settings, namespace=namespace, horizontal=has_walls)
     return findings(replay_flight(flight, settings, interpolate))
 
 

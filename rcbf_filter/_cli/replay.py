@@ -50,7 +50,8 @@ def run(args: argparse.Namespace) -> Report:
     settings = load_settings(args.config, args.node)
     _check_outputs(args)
     certify(settings)
-    replay = replay_flight(read_log(args, settings), settings, args.interpolate)
+    logged = read_log(args, settings, horizontal=settings.walls is not None)
+    replay = replay_flight(logged, settings, args.interpolate)
     result, flight = findings(replay), replay.flight
     notes = [*wording.notes(replay, result), *flight.warnings, *settings.notes]
     sections = _sections(replay, result, notes)

@@ -78,8 +78,9 @@ def signal(dtype: "np.dtype[Any]", time_s: ArrayLike = (), **fields: ArrayLike) 
             rows[name] = True
         elif dtype[name].kind == "i":
             rows[name] = UNKNOWN
-    for name, values in fields.items():
-        rows[name] = values
+    with np.errstate(invalid="ignore"):  # Damaged bytes can spell a signalling NaN.
+        for name, values in fields.items():
+            rows[name] = values
     return rows
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs.ardupilot import binary, text
-from rcbf_filter._logs.bags.bag import BAG_MAGICS
+from rcbf_filter._logs.bags.bag import BAG_MAGICS, holds_a_bag
 from rcbf_filter._logs.mavlink.packets import STAMP_BYTES, holds_packets
 from rcbf_filter._logs.px4 import ulog, ulog_csv
 from rcbf_filter._logs.text import OPENING_BYTES, as_text
@@ -64,7 +64,7 @@ _OTHER_FILES = (  # What each begins with, what it is, and what to do.
     (rb"\x80[\x04\x05]\x95", "a Python pickle", f"Save {_SIGNALS} as a CSV"),
     (rb"PAR1\x15", "a Parquet table", "Save it as a CSV"),
     (rb"\x7fELF|MZ.\0", "a program", _A_LOG),
-    (rb"\0\x05\x16\x07", "what macOS notes about a file", "Give the file whose name lacks the ._"),
+    (rb"\0\x05\x16\x07\0\x02\0\0", "what macOS notes about a file", "Give the file whose name lacks the ._"),
 )
 _OTHER_TEXTS = (
     (r"version https://git-lfs", "a Git LFS pointer", "Fetch the log with git lfs pull"),
@@ -87,7 +87,7 @@ _OTHER_TEXTS = (
 
 def kind_of(path: Path, has_csv_flags: bool) -> Kind:
     if path.is_dir():
-        return Kind.ULOG_CSV if ulog_csv.logs_at(path) else Kind.BAG
+        return Kind.ULOG_CSV if ulog_csv.logs_at(path) and not holds_a_bag(path) else Kind.BAG
     opening = _opening(path)
     for magic, kind in (
         (BAG_MAGICS, Kind.BAG),
@@ -106,10 +106,16 @@ def kind_of(path: Path, has_csv_flags: bool) -> Kind:
         return Kind.DATAFLASH_TEXT
     if path.name == "metadata.yaml":
         raise UserError(f"{path} only describes a bag. Give its folder, {path.parent}")
-    for text_pattern, what, instead in _OTHER_TEXTS:
-        if re.match(text_pattern, words.lstrip()[:4096], re.MULTILINE):
+    is_export = not has_csv_flags and "timestamp" in words[:20] and ulog_csv.logs_at(path)
+    return Kind.ULOG_CSV if is_export else Kind.CSV
+
+
+def refuse_other_text(path: Path) -> None:
+    """For a text that failed as a CSV. Until then, its beginning could be a table's title."""
+    words = (as_text(_opening(path)) or "").lstrip()[:4096]
+    for pattern, what, instead in _OTHER_TEXTS:
+        if re.match(pattern, words, re.MULTILINE):
             raise UserError(f"{path} is {what}. {instead}.")
-    return Kind.ULOG_CSV if not has_csv_flags and ulog_csv.logs_at(path) else Kind.CSV
 
 
 def _opening(path: Path) -> bytes:
@@ -127,10 +133,10 @@ def _opening(path: Path) -> bytes:
 
 
 def _binary_kind(path: Path, opening: bytes) -> Kind:
+    if holds_packets(opening, gap=STAMP_BYTES):
+        return Kind.TLOG
     if holds_packets(opening, gap=0):
         raise UserError(
             f"{path} is raw MAVLink without times, such as an .rlog. Give the .tlog beside it."
         )
-    if holds_packets(opening, gap=STAMP_BYTES):
-        return Kind.TLOG
     raise UserError(f"{path} is a binary file of no known kind. {_A_LOG}.")

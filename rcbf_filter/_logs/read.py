@@ -10,7 +10,7 @@ from rcbf_filter._logs.bags.reader import read_bag
 from rcbf_filter._logs.csv.columns import CsvMapping
 from rcbf_filter._logs.csv.reader import read_csv
 from rcbf_filter._logs.flight import Flight
-from rcbf_filter._logs.kinds import Kind, kind_of
+from rcbf_filter._logs.kinds import Kind, kind_of, refuse_other_text
 from rcbf_filter._logs.limits import MAX_DURATION_S, check_size
 from rcbf_filter._logs.mavlink.tlog import read_tlog
 from rcbf_filter._logs.px4.ulog import read_ulog
@@ -64,7 +64,11 @@ def read_flight(
         elif kind == Kind.TLOG:
             flight = read_tlog(path, namespace, request)
         elif kind == Kind.CSV:
-            flight = read_csv(path, csv or CsvMapping(), request)
+            try:
+                flight = read_csv(path, csv or CsvMapping(), request)
+            except UserError:
+                refuse_other_text(path)
+                raise
         else:
             flight = _WITHOUT_OPTIONS[kind](path, request)
     if flight.duration_s > MAX_DURATION_S:

@@ -5,6 +5,7 @@ import pytest
 from pyulog.ulog2csv import convert_ulog2csv
 
 from logs.writers import (
+    Messages,
     assert_holds,
     cut,
     real_log,
@@ -132,6 +133,16 @@ def test_one_file_of_ulog2csv_chooses_among_several_logs(tmp_path):
     (folder / "log_1_2_vehicle_thrust_setpoint_0.csv").unlink()
     with pytest.raises(UserError, match=r"no thrust(.|\n)*: vehicle_attitude, vehicle_local_pos"):
         read_flight(folder / "log_1_2_vehicle_attitude_0.csv")
+
+
+def test_own_table_or_bag_beside_the_files_of_ulog2csv_is_read_as_itself(tmp_path):
+    messages = Messages()
+    folder = messages.write(tmp_path / "out", messages.generic(ROWS[:5]))
+    exported(folder, write_ulog(tmp_path / "a.ulg", ROWS[:10]))
+    header = "time,altitude,vertical_velocity,thrust,roll,pitch"
+    np.savetxt(folder / "a_merged_1.csv", ROWS[:7], delimiter=",", header=header)
+    assert_holds(read_flight(folder), ROWS[:5])
+    assert_holds(read_flight(folder / "a_merged_1.csv"), ROWS[:7])
 
 
 def test_bad_cell_of_ulog2csv_is_quoted_with_its_file(tmp_path):

@@ -57,6 +57,7 @@ SAVED_FORMS = {
     ),
     "unit row": (text_of(header=HEADER + "\ns,m,m/s,N,rad,rad"),),
     "title": ("Flight 3, altitude and thrust over time\n\n" + CLEAN,),
+    "title that is JSON": ('{"flight": 3}\n' + CLEAN,),
     "commented header": ("# " + CLEAN,),
     "empty rows": (CLEAN.replace("\n", "\n\n,,,,,\n"),),
     "trailing separators": (CLEAN.replace("\n", ",\n"),),

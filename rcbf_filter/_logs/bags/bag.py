@@ -164,6 +164,10 @@ class Bag:
         return copy
 
 
+def holds_a_bag(folder: Path) -> bool:
+    return any(_STORAGE_NAME.fullmatch(file.name) for file in folder.iterdir())
+
+
 def _opening(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(16)

@@ -29,7 +29,7 @@ _V1, _V2 = 0xFE, 0xFD
 _START = re.compile(b"[\xfd\xfe]")
 _SIGNATURE_BYTES = 13
 _LONGEST_BYTES = STAMP_BYTES + 10 + 255 + 2 + _SIGNATURE_BYTES
-_CHAIN = 3
+_CHAIN = 5
 _CHAIN_WITHIN_BYTES = 4096
 _PACKETS_PER_REPORT = 1 << 14
 _pack_place = struct.Struct("<q").pack
@@ -45,7 +45,7 @@ def holds_packets(opening: bytes, gap: int) -> bool:
             stamps.add(opening[start - gap : start][:3])  # These change every twelve days.
             start += _size(opening, start) + gap
         else:
-            if len(stamps) == 1 and (gap or match.start() == 0):
+            if len(stamps) == 1:
                 return True
     return False
 

@@ -34,7 +34,7 @@ def read_ulog_csv(path: Path, request: Request) -> Flight:
     topics = {}
     warnings: list[str] = []
     for topic, fields in FIELDS.items():
-        if (file := folder / f"{start}{topic}_0.csv").is_file():
+        if (file := folder / f"{start}{topic}_0.csv").is_file() and file.stat().st_size:
             check_size(file)
             try:
                 columns = read_named_columns(file, "timestamp", fields, request.progress, warnings)

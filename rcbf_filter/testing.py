@@ -51,6 +51,11 @@ def assert_node_matches_replay(
     flight = read_flight(Path(bag), settings, namespace=namespace)
     if flight.source != "bag":
         raise UserError(f"{bag} is a {flight.source}; only a rosbag2 has messages to play.")
+    if not flight.bag_topics:
+        raise UserError(
+            f"the node cannot take the messages of {bag}. Give a bag of ROS 2 with the topics "
+            "that it listens to: for MAVROS, local_position/pose and velocity_local."
+        )
     offline = run_offline(flight, settings, until_s)
     if not offline.outputs:
         raise UserError(

@@ -64,7 +64,11 @@ _OTHER_FILES = (  # What each begins with, what it is, and what to do.
     (rb"\x80[\x04\x05]\x95", "a Python pickle", f"Save {_SIGNALS} as a CSV"),
     (rb"PAR1\x15", "a Parquet table", "Save it as a CSV"),
     (rb"\x7fELF|MZ.\0", "a program", _A_LOG),
-    (rb"\0\x05\x16\x07\0\x02\0\0", "what macOS notes about a file", "Give the file whose name lacks the ._"),
+    (
+        rb"\0\x05\x16\x07\0\x02\0\0",
+        "what macOS notes about a file",
+        "Give the file whose name lacks the ._",
+    ),
 )
 _OTHER_TEXTS = (
     (r"version https://git-lfs", "a Git LFS pointer", "Fetch the log with git lfs pull"),

@@ -12,8 +12,10 @@ import zipfile
 
 import numpy as np
 import pytest
+from support.reference import CONFIG
 
 from logs.writers import CASES, Telemetry, mavlink, wavy_rows
+from rcbf_filter import testing
 from rcbf_filter._cli.main import main
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import read_flight
@@ -40,6 +42,11 @@ def test_text_log_without_attitude_says_so_and_names_its_vehicle():
     with pytest.raises(UserError, match=r"no attitude .* --assume-level"):
         read_flight(CASES / "other_format.log")
     assert read_flight(CASES / "other_format.log", assume_level=True).airframe == "multicopter"
+
+
+def test_bag_that_the_node_could_not_take_is_not_played():
+    with pytest.raises(UserError, match="the node cannot take the messages"):
+        testing.assert_node_matches_replay(CASES / "mavros_odom", CONFIG / "mavros_px4.yaml")
 
 
 def written(write):

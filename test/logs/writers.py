@@ -174,14 +174,7 @@ class Messages:
         writer = Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()])
         if compression:
             writer.set_compression(CompressionMode[compression.upper()], CompressionFormat.ZSTD)
-        connections = {}
-        with writer:
-            for time_s, topic, message in stream:
-                kind = message.__msgtype__
-                if topic not in connections:
-                    connections[topic] = writer.add_connection(topic, kind, typestore=self.store)
-                data = self.store.serialize_cdr(message, kind)
-                writer.write(connections[topic], START_NS + round(time_s * 1e9), data)
+        self._fill(writer, stream, self.store.serialize_cdr)
         return path
 
     def write_as_ros1(self, path, stream, compression=None):
@@ -189,15 +182,18 @@ class Messages:
         writer.chunk_threshold = 20_000
         if compression:
             writer.set_compression(rosbag1.Writer.CompressionFormat[compression.upper()])
+        self._fill(writer, stream, self.store.serialize_ros1)
+        return path
+
+    def _fill(self, writer, stream, serialize):
         connections = {}
         with writer:
             for time_s, topic, message in stream:
                 kind = message.__msgtype__
                 if topic not in connections:
                     connections[topic] = writer.add_connection(topic, kind, typestore=self.store)
-                data = self.store.serialize_ros1(message, kind)
+                data = serialize(message, kind)
                 writer.write(connections[topic], START_NS + round(time_s * 1e9), data)
-        return path
 
     def write_as_humble(self, path, stream):
         self.write(path, stream, "sqlite3")

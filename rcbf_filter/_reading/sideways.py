@@ -17,7 +17,7 @@ from rcbf_filter._reading.track import Array, Mask
 
 _SPAN_S = 0.5
 _LEAST_MOTION_S = 1.5
-_LEAST_SPEED_M_S = 0.7  # On GPS, the position of a hover wanders at half of this.
+_LEAST_ERROR_M_S = 1.0  # In a hover on GPS, position and velocity part at half of this.
 _LEAST_PUSH_M_S2, _HARD_PUSH_M_S2 = 0.15, 0.8
 _DRAGS_PER_S = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
 _LEAST_MISFIT = 0.35  # Of the push. A heading that is 20° off gives this.
@@ -64,13 +64,14 @@ def _check_velocity(flight: Flight, side: SideTrack, aloft: Mask) -> None:
     stated = side.mean(side.velocity_m_s, 2 * _SPAN_S)[aloft]
     travelled = side.slope(side.position_m, 2 * _SPAN_S)[aloft]
     speeds = np.maximum(np.abs(stated), np.abs(travelled))
-    moving = speeds > max(_LEAST_SPEED_M_S, 0.3 * speeds.max(initial=0.0))
-    if moving.sum() * side.step_s < _LEAST_MOTION_S:
+    errors = np.abs(travelled - stated)
+    is_wrong = errors > np.maximum(_LEAST_ERROR_M_S, 0.5 * speeds)
+    # A mirror leaves the motion along one axis as it is, so a quarter of the motion must do.
+    if is_wrong.sum() < max(
+        _LEAST_MOTION_S / side.step_s, 0.25 * np.sum(speeds > _LEAST_ERROR_M_S)
+    ):
         return
-    stated, travelled = stated[moving], travelled[moving]
-    # A mirror leaves the motion along one axis as it is, so a third of the flight must do.
-    if np.quantile(np.abs(travelled - stated) / speeds[moving], 0.67) < 0.5:
-        return
+    stated, travelled = stated[is_wrong], travelled[is_wrong]
     position, velocity = named(flight, "position"), named(flight, "side_velocity")
     ratio = np.median(np.abs(travelled)) / max(float(np.median(np.abs(stated))), 1e-9)
     if not 0.5 < ratio < 2.0:

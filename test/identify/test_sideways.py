@@ -74,6 +74,13 @@ def test_jumps_gaps_and_a_reset_of_the_heading_are_left_out():
     assert found.velocity_mismatch_m_s < 0.1
 
 
+def test_drift_of_a_hover_on_gps_goes_into_the_mismatch():
+    flight = flown(SideTruth("hover"))
+    time_s = flight.rows[:, 0]
+    drifting = flight._replace(velocity=flight.velocity + 0.8j * np.sin(0.2 * time_s))
+    assert identify(with_sides(drifting)).sideways.velocity_mismatch_m_s == pytest.approx(0.8, 0.05)
+
+
 def both(change):
     return lambda f: f._replace(position=change(f.position), velocity=change(f.velocity))
 

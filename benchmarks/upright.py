@@ -7,11 +7,11 @@ from benchmarks.peers.table import Target, print_table, print_targets
 from rcbf_filter._progress import Progress
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import Airframe
+from rcbf_filter._sim.hostile_turns import SWITCHING
 from rcbf_filter._stress.attack import Outcome
 from rcbf_filter._stress.campaign import fly_many
 from rcbf_filter._stress.random_settings import random_steered_settings
 from rcbf_filter._stress.steered import SteeredAttack
-from rcbf_filter._stress.turns import SWITCHING
 
 FLIGHT_S = 3.0
 REFERENCE = Settings(

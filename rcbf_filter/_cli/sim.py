@@ -12,12 +12,12 @@ from rcbf_filter._cli.report import Report, Unwritten
 from rcbf_filter._errors import UserError
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._progress import Progress
+from rcbf_filter._ros.sim_processes import fly_over_dds
 from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._settings.schema import KEYS
 from rcbf_filter._settings.verdict import certify
 from rcbf_filter._sim.fast import fly_fast
 from rcbf_filter._sim.plot import plot_flight
-from rcbf_filter._sim.processes import fly_over_dds
 from rcbf_filter._sim.record import record_flight
 from rcbf_filter._sim.scenarios import SCENARIOS, for_simulation, shipped_config
 from rcbf_filter._sim.summary import Summary

@@ -9,9 +9,9 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import ZERO, Body, Setpoint, declared_airframe
+from rcbf_filter._sim.hostile_turns import RATE_TACTICS, TARGET_TACTICS, Turns
 from rcbf_filter._sim.plant import Plant
 from rcbf_filter._sim.world import Sample, World
-from rcbf_filter._stress.turns import RATE_TACTICS, TARGET_TACTICS, Turns
 
 _CALM_START_S, _TACTIC_S = 1.5, 2.0
 

@@ -7,9 +7,9 @@ from rcbf_filter._core.cage import CageFilter
 from rcbf_filter._core.rotation import Quaternion
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import Airframe, Body, Setpoint, declared_airframe
+from rcbf_filter._sim.hostile_turns import Turns
 from rcbf_filter._stress.adversary import Adversary, Worse
 from rcbf_filter._stress.attack import Outcome, Point
-from rcbf_filter._stress.turns import Turns
 
 _EDGE_M = 1e-4  # The body is stepped, not solved exactly.
 

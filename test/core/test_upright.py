@@ -13,10 +13,10 @@ from rcbf_filter._core.steering import TurnLimits
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._core.turn_budget import TurnBudget
 from rcbf_filter._sim.body import Airframe, Body, Setpoint, declared_airframe
+from rcbf_filter._sim.hostile_turns import RATE_TACTICS, SWITCHING, TARGET_TACTICS
 from rcbf_filter._stress.adversary import Worse
 from rcbf_filter._stress.random_settings import random_steered_settings
 from rcbf_filter._stress.steered import SteeredAttack
-from rcbf_filter._stress.turns import RATE_TACTICS, SWITCHING, TARGET_TACTICS
 
 FLIGHT_S = 2.5
 

@@ -1,7 +1,10 @@
 """Errors that are the user's to fix, and so are shown without a traceback."""
 
 import importlib
+import sys
 from types import ModuleType
+
+from rcbf_filter._extras import how_to_install, use_own_environment
 
 
 class UserError(ValueError):
@@ -9,13 +12,15 @@ class UserError(ValueError):
 
 
 def require(module: str, extra: str) -> ModuleType:
-    """Import an optional dependency, or say which pip extra brings it."""
+    """Import an optional dependency, or say how to install the extra that brings it."""
+    if module not in sys.modules:
+        use_own_environment()
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        package = module.partition(".")[0]
         raise UserError(
-            f"this needs the Python package {module.partition('.')[0]} ({error}). "
-            f"In a clone of rcbf_filter, run: pip install '.[{extra}]'"
+            f"this needs the Python package {package} ({error}). {how_to_install(package, extra)}"
         ) from error
 
 

@@ -10,9 +10,7 @@ SCENARIOS = ("indoor", "paper")
 
 
 def shipped_config(name: str) -> Path:
-    package = Path(__file__).resolve().parents[1]
-    installed = package / "_config" / f"{name}.yaml"
-    return installed if installed.exists() else package.parent / "config" / f"{name}.yaml"
+    return (Path(__file__).resolve().parents[1] / "_config" / f"{name}.yaml").resolve()
 
 
 def for_simulation(settings: Settings) -> Settings:

@@ -12,6 +12,7 @@ BENCHMARKS = (
     "campaign",
     "days",
     "upright",
+    "room",
     "random_policy",
     "node",
     "replay_scale",

@@ -10,8 +10,10 @@ from rcbf_filter._core.cage import CageDecision, CageFilter
 from rcbf_filter._core.certificate import Certificate, InfeasibleError
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.room import RoomCertificate
 from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._core.walls import Margins, Walls
 from rcbf_filter._version import read_version as _read_version
 
 __version__ = _read_version()
@@ -26,8 +28,11 @@ __all__ = [
     "Decision",
     "InfeasibleError",
     "Loop",
+    "Margins",
+    "RoomCertificate",
     "Status",
     "Steering",
     "ThrustDecision",
     "Vehicle",
+    "Walls",
 ]

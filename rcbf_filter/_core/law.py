@@ -8,7 +8,7 @@ from rcbf_filter._core.model import LARGEST, Edges, number
 from rcbf_filter._core.observer import Observer
 from rcbf_filter._core.wall import Wall
 
-_PERIODS_UNTIL_FORGOTTEN = 3.0
+PERIODS_UNTIL_FORGOTTEN = 3.0
 _LARGEST_SQUARED = 3.0 * LARGEST**2
 
 
@@ -37,10 +37,12 @@ class Law:
         self.floor = Wall(problem, floor) if floor else None
         self.ceiling = Wall(problem, ceiling) if ceiling else None
         # The paper's law has no memory to carry over any gap.
-        self._longest_gap = _PERIODS_UNTIL_FORGOTTEN * problem.loop.period if problem.loop else -inf
+        self._longest_gap = PERIODS_UNTIL_FORGOTTEN * problem.loop.period if problem.loop else -inf
         self._limits = problem.authority.u_min, problem.authority.u_max
         self.sent_least = self.sent_expected = self.sent_most = 0.0
-        self.observer = Observer(problem)
+        loop = problem.loop
+        errors = (loop.position_error, loop.velocity_error) if loop else (0.0, 0.0)
+        self.observer = Observer(problem.dead, problem.w_max, min(2.0 * problem.hold, 0.2), *errors)
         self._time = -inf
 
     def tune(self, problem: Problem) -> None:

@@ -9,7 +9,7 @@ from rcbf_filter._core.steering import USUAL_RESPONSE_S, TurnLimits
 
 # A step of the target by 1 rad changes the rates by up to this over `response`: each turn that
 # the autopilot starts it must also stop, and it may be quicker than its slowest case.
-_RATE_CHANGE = 3.0
+RATE_CHANGE = 3.0
 
 
 class LeanLaw:
@@ -39,12 +39,17 @@ class LeanLaw:
 
     def change(self, lean: complex, push: complex) -> float:
         """How much this command changes the body rates. Follow with `sent`."""
-        return _RATE_CHANGE * (abs(lean - self.lean) / self._response_s + abs(push - self._push))
+        return RATE_CHANGE * (abs(lean - self.lean) / self._response_s + abs(push - self._push))
 
     def partly(self, share: float, lean: complex, push: complex) -> tuple[complex, complex]:
         """A share of that change."""
         lean = within(self.lean + share * (lean - self.lean), self._tilt)
         return lean, self._push + share * (push - self._push)
+
+    @property
+    def push(self) -> complex:
+        """The roll and pitch rates beside the last target."""
+        return self._push
 
     def sent(self, lean: complex, push: complex) -> None:
         self.lean, self._push = lean, push

@@ -1,19 +1,22 @@
 """Smoothed state and wind for `ease`. The guard never uses these, so they cannot harm safety."""
 
-from rcbf_filter._core.certificate import Problem
-
 _WIND_TIME_S = 1.0
 
 
 class Observer:
     """Blends each measurement with what the commands predict, within the declared errors."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._dead = max(problem.dead, 1e-12)  # It divides, with `elapsed`, which may be 0.
-        self._w_max = problem.w_max
-        self._blend_time = min(2.0 * problem.hold, 0.2)
-        self._position_error = problem.loop.position_error if problem.loop else 0.0
-        self._velocity_error = problem.loop.velocity_error if problem.loop else 0.0
+    def __init__(
+        self,
+        dead: float,
+        w_max: float,
+        blend_time: float,
+        position_error: float,
+        velocity_error: float,
+    ) -> None:
+        self._dead = max(dead, 1e-12)  # It divides, with `elapsed`, which may be 0.
+        self._w_max, self._blend_time = w_max, blend_time
+        self._position_error, self._velocity_error = position_error, velocity_error
         self.restart(0.0, 0.0)
 
     def restart(self, x: float, v: float) -> None:

@@ -1,10 +1,13 @@
 """What the tilt barrier can do only with a steering section, and the memory for it."""
 
 from cmath import rect
+from collections.abc import Callable
 from math import cos, inf
+from typing import NamedTuple
 
 from rcbf_filter._core import rotation
-from rcbf_filter._core.disc import within
+from rcbf_filter._core.corridor import Corridor, Fence, Request
+from rcbf_filter._core.disc import toward, within
 from rcbf_filter._core.following import LeanWatch
 from rcbf_filter._core.heading_law import HeadingLaw
 from rcbf_filter._core.lean_law import LeanLaw
@@ -15,6 +18,15 @@ from rcbf_filter._core.turn_budget import TurnBudget
 
 Aim = tuple[Quaternion, complex, float]
 """A target, the roll + i pitch rate beside it, and the yaw rate beside it."""
+HeadingLimit = tuple[Quaternion | None, float]
+"""The last two arguments of `HeadingLaw.limit`."""
+
+
+class _Step(NamedTuple):
+    t: float
+    elapsed: float
+    allowance: float
+    heading_limit: HeadingLimit = (None, 0.0)
 
 
 class Pacer:
@@ -33,6 +45,7 @@ class Pacer:
     def forget(self) -> None:
         self._in_use: RateLaw | LeanLaw | None = None
         self._time, self._is_righting = -inf, False
+        self._to_world = 0j  # Of the last target, if it was fenced.
         self._rates.forget()
         self.budget.forget()
         self.follows = True
@@ -55,7 +68,12 @@ class Pacer:
         return self._is_righting
 
     def rates(
-        self, t: float, attitude: Quaternion | None, asked: Vector | None, spare_speed: float
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        asked: Vector | None,
+        spare_speed: float,
+        fence: Fence | None = None,
     ) -> Vector:
         """The rates to send. With nothing `asked`, they level the vehicle."""
         law, elapsed = self._rates, self._elapsed(t)
@@ -63,8 +81,13 @@ class Pacer:
             self._start_rates(attitude)
         lean = law.lean_ahead(elapsed, attitude)
         wanted = law.levelling(lean) if asked is None else asked
-        rates, change = law.clip(lean, wanted, self.budget.allowance(t, elapsed, spare_speed))
-        self.budget.spend(t, change, self._limits.steering.rate_lag)
+        allowance = self.budget.allowance(t, elapsed, spare_speed)
+        if fence and attitude and lean is not None:
+            to_world = 1.0 / (_to_body(rotation.yaw(rotation.levelled(attitude))) * law.yawed)
+            rates = self._fenced_rates(_Step(t, elapsed, allowance), wanted, lean, to_world, fence)
+        else:
+            rates, change = law.clip(lean, wanted, allowance)
+            self.budget.spend(t, change, self._limits.steering.rate_lag)
         self.follows = law.follows
         return rates
 
@@ -74,33 +97,136 @@ class Pacer:
         attitude: Quaternion | None,
         asked: Aim,
         spare_speed: float,
-        heading_limit: tuple[Quaternion | None, float],
+        heading_limit: HeadingLimit,
+        fence: Fence | None = None,
     ) -> Aim:
-        """As far toward `asked` as the budget goes. `heading_limit` is for `HeadingLaw.limit`."""
-        leans, headings, elapsed = self._leans, self._headings, self._elapsed(t)
-        target, push, yaw_rate = asked
-        lean = rotation.lean_in_world(target)
+        """As far toward `asked` as the budget goes."""
+        leans, elapsed = self._leans, self._elapsed(t)
+        lean = rotation.lean_in_world(asked[0])
         if self._in_use is not leans:
             self._start_targets(attitude, lean)
-        allowance = self.budget.allowance(t, elapsed, spare_speed)
-        change = leans.change(lean, push) + headings.change(elapsed, target, yaw_rate)
-        if not (is_whole := change <= allowance):
-            share, change = allowance / change, allowance
-            lean, push = leans.partly(share, lean, push)
-            target = rotation.from_lean(lean, rotation.yaw(target))
-            target, yaw_rate = headings.partly(share, target, yaw_rate)
-            target, _ = headings.limit(target, 0.0, *heading_limit)
-        moved = abs(lean - leans.lean) + abs(push) * elapsed
-        leans.sent(lean, push)
-        headings.sent(target if self._has_heading else None, yaw_rate, is_whole)
-        self.budget.spend(t, change, self._limits.steering.response)
+        allowance, before = self.budget.allowance(t, elapsed, spare_speed), leans.lean
+        if fence and attitude:
+            to_world = 1.0 + 0j if self._has_heading else rect(1.0, rotation.yaw(attitude))
+            step = _Step(t, elapsed, allowance, heading_limit)
+            sent = self._fenced_aim(step, asked, lean, to_world, fence)
+        else:
+            sent, change = self._paced(elapsed, asked, lean, allowance, heading_limit)
+            self.budget.spend(t, change, self._limits.steering.response)
+            self._to_world = 0j
         if attitude is None or self._is_righting:
             self._lean_watch.restart()
             self.follows = True
         else:
-            off = abs(self._lean(attitude) - lean)
+            off = abs(self._lean(attitude) - leans.lean)
+            moved = abs(leans.lean - before) + abs(leans.push) * elapsed
             self.follows = not self._lean_watch.is_late(elapsed, off, moved)
-        return target, push, yaw_rate
+        return sent
+
+    def _paced(
+        self,
+        elapsed: float,
+        asked: Aim,
+        lean: complex,
+        allowance: float,
+        heading_limit: HeadingLimit,
+        keep: Callable[[complex], complex] | None = None,
+    ) -> tuple[Aim, float]:
+        """What to send of an attitude command with this lean, and its change of the rates."""
+        leans, headings, (target, push, yaw_rate) = self._leans, self._headings, asked
+        change = leans.change(lean, push) + headings.change(elapsed, target, yaw_rate)
+        if not (is_whole := change <= allowance):
+            share, change = allowance / change, allowance
+            lean, push = leans.partly(share, lean, push)
+            lean = keep(lean) if keep else lean
+            target = rotation.from_lean(lean, rotation.yaw(target))
+            target, yaw_rate = headings.partly(share, target, yaw_rate)
+            target, _ = headings.limit(target, 0.0, *heading_limit)
+        leans.sent(lean, push)
+        headings.sent(target if self._has_heading else None, yaw_rate, is_whole)
+        return (target, push, yaw_rate), change
+
+    def _fenced_aim(
+        self, step: _Step, asked: Aim, lean: complex, to_world: complex, fence: Fence
+    ) -> Aim:
+        """The turn that the side walls need comes first, and the command gets what is left."""
+        leans, headings, response = self._leans, self._headings, self._limits.steering.response
+        target, push, yaw_rate = asked
+        if self._to_world:  # Without a heading, the last lean is another one from here.
+            leans.sent(leans.lean * (self._to_world / to_world), leans.push)
+        self._to_world = to_world
+        change = leans.change(lean, push) + headings.change(step.elapsed, target, yaw_rate)
+        corridor = fence.corridor(
+            Request(
+                lean * to_world, abs(push) * response,
+                leans.lean * to_world, abs(leans.push) * response,
+                change - step.allowance, self.budget.kick,
+            )
+        )  # fmt: skip
+        allowance, most_push = self._allowance(step, corridor), corridor.most_blur / response
+        if corridor.aim is not None:
+            lean, push = corridor.aim / to_world, 0j
+            target = rotation.from_lean(lean, rotation.yaw(target))
+            target, yaw_rate = headings.limit(target, yaw_rate, *step.heading_limit)
+        elif most_push < inf:
+            push = 0j
+
+        def keep(lean: complex) -> complex:
+            aim = lean * to_world
+            return lean if (kept := corridor.keep(aim)) is aim else kept / to_world
+
+        held = keep(leans.lean), within(leans.push, most_push)
+        forced = leans.change(*held)
+        if forced > allowance and not corridor.is_binding:
+            held, forced = leans.partly(allowance / forced, *held), allowance
+        leans.sent(*held)
+        left = max(0.0, allowance - forced)
+        sent, change = self._paced(
+            step.elapsed,
+            (target, push, yaw_rate),
+            lean,
+            left,
+            step.heading_limit,
+            keep if corridor.is_binding else None,
+        )
+        self.budget.spend(step.t, forced + change, response)
+        blur = abs(leans.push) * response
+        fence.turned(leans.lean * to_world, blur, forced + change, self.budget.kick)
+        return sent
+
+    def _fenced_rates(
+        self, step: _Step, wanted: Vector, lean: complex, to_world: complex, fence: Fence
+    ) -> Vector:
+        law, gain = self._rates, self._rates.gain
+
+        def aim_of(rate: complex) -> complex:
+            return (lean + rate / gain) * to_world
+
+        def keep(rate: complex) -> complex:
+            aim = aim_of(rate)
+            if (kept := corridor.keep(aim)) is aim:
+                return rate
+            inside = gain * (kept / to_world - lean)
+            return inside if corridor.is_binding else toward(law.sent[0], inside, step.allowance)
+
+        rate, change = law.limited(wanted, lean)
+        excess, kick = change - step.allowance, self.budget.kick
+        corridor = fence.corridor(
+            Request(aim_of(rate), 0.0, aim_of(law.sent[0]), 0.0, excess, kick)
+        )
+        if corridor.aim is not None:
+            rate = gain * (corridor.aim / to_world - lean)
+            wanted = rate.real, rate.imag, wanted[2]
+        rates, change = law.clip(lean, wanted, self._allowance(step, corridor), keep)
+        self.budget.spend(step.t, change, self._limits.steering.rate_lag)
+        fence.turned(aim_of(law.sent[0]), 0.0, change, self.budget.kick)
+        return rates
+
+    def _allowance(self, step: _Step, corridor: Corridor) -> float:
+        if not corridor.is_binding:
+            return step.allowance
+        allowance = self.budget.raised_to(corridor.slew, step.elapsed)
+        return inf if corridor.is_whole else allowance
 
     def _elapsed(self, t: float) -> float:
         elapsed = t - self._time if self._in_use and t > self._time else 0.0
@@ -142,4 +268,8 @@ class Pacer:
     def _to_body(self, attitude: Quaternion) -> complex:
         """The factor from a change of `_lean` to roll + i pitch."""
         heading = rotation.yaw(rotation.levelled(attitude)) if self._has_heading else 0.0
-        return 1j * rect(1.0, -heading)
+        return _to_body(heading)
+
+
+def _to_body(heading: float) -> complex:
+    return 1j * rect(1.0, -heading)

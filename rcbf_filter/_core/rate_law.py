@@ -1,6 +1,7 @@
 """Body rates that keep the lean within its disc."""
 
 from cmath import rect
+from collections.abc import Callable
 from math import exp, inf
 
 from rcbf_filter._core import rotation
@@ -25,7 +26,7 @@ class RateLaw:
 
     def __init__(self, limits: TurnLimits) -> None:
         self._limits, self._watch = limits, RateWatch()
-        self._foresight_s = limits.loop.delay + 0.5 * limits.steering.rate_lag
+        self._foresight_s = limits.foresight_s
         self.forget()
 
     def forget(self) -> None:
@@ -68,16 +69,39 @@ class RateLaw:
         self._recent_yaw += share * (self._yaw - self._recent_yaw)
         if attitude is None:
             return None
-        yawed = rect(1.0, -self._recent_yaw * limits.dead * self._slowdown)
-        return rotation.lean_in_body(attitude) * yawed + self._recent_rate * foresight_s
+        return rotation.lean_in_body(attitude) * self.yawed + self._recent_rate * foresight_s
+
+    @property
+    def yawed(self) -> complex:
+        """The factor from the measured body frame to the one in which the next rates act."""
+        return rect(1.0, -self._recent_yaw * self._limits.dead * self._slowdown)
+
+    @property
+    def gain(self) -> float:
+        return self._limits.gain / self._slowdown
+
+    def limited(self, rates: Vector, lean: complex) -> tuple[complex, float]:
+        """The roll and pitch rate that the disc allows, and how much these rates would change."""
+        rate = self._safe(within(complex(rates[0], rates[1]), self._limits.max_rate), lean)
+        yaw_rate = within(rates[2], self._limits.yaw_rate / self._slowdown)
+        return rate, abs(rate - self._rate) + YAW_COST * abs(yaw_rate - self._yaw)
 
     def levelling(self, lean: complex | None) -> Vector:
         self._open_loop_s = 0.0
-        rate = 0j if lean is None else -self._limits.gain / self._slowdown * lean
+        rate = 0j if lean is None else -self.gain * lean
         return rate.real, rate.imag, 0.0
 
-    def clip(self, lean: complex | None, rates: Vector, allowance: float) -> tuple[Vector, float]:
-        """The rates to send, and their change. Only the disc can make that exceed `allowance`."""
+    def clip(
+        self,
+        lean: complex | None,
+        rates: Vector,
+        allowance: float,
+        keep: Callable[[complex], complex] | None = None,
+    ) -> tuple[Vector, float]:
+        """The rates to send, and their change. Only the disc can make that exceed `allowance`.
+
+        `keep` gives the nearest roll and pitch rate that the side walls allow.
+        """
         limits = self._limits
         gain, max_rate = limits.gain / self._slowdown, limits.max_rate
         asked, asked_yaw = complex(rates[0], rates[1]), rates[2]
@@ -97,13 +121,15 @@ class RateLaw:
             wanted = self._safe(within(asked, max_rate), lean)
             if wanted != within(asked, max_rate):
                 self._open_loop_s = 0.0
-            held = self._safe(self._rate, lean)
+            held = self._safe(keep(self._rate) if keep else self._rate, lean)
         wanted_yaw = within(asked_yaw, limits.yaw_rate / self._slowdown)
         # The axes share what is left, so that a busy one cannot freeze another.
         to_go, yaw_to_go = abs(wanted - held), abs(wanted_yaw - self._yaw)
         left, needed = max(0.0, allowance - abs(held - self._rate)), to_go + YAW_COST * yaw_to_go
         share = 1.0 if needed <= left else left / needed
         rate = toward(held, wanted, share * to_go)
+        if keep and lean is not None and share < 1.0:
+            rate = self._safe(keep(rate), lean)
         yaw = toward(self._yaw, wanted_yaw, share * yaw_to_go)
         change = abs(rate - self._rate) + YAW_COST * abs(yaw - self._yaw)
         self._rate, self._yaw = rate, yaw
@@ -123,5 +149,5 @@ class RateLaw:
 
     def _safe(self, rate: complex, lean: complex) -> complex:
         limits = self._limits
-        rate = safe_rate(rate, lean, limits.gain / self._slowdown, limits.aim_tilt)
+        rate = safe_rate(rate, lean, self.gain, limits.aim_tilt)
         return complex(within(rate, limits.max_rate))

@@ -71,6 +71,8 @@ class TurnLimits:
         """The most lean that a rate command may aim at."""
         self.dead = 0.5 * loop.period + loop.delay + steering.rate_lag
         """The mean time from a measured attitude to the rates that answer it."""
+        self.foresight_s = loop.delay + 0.5 * steering.rate_lag
+        """How far ahead the lean is predicted under rate commands."""
         self.autopilot_gain = _AUTOPILOT_GAIN_TIMES_RESPONSE / steering.response
         """A guess at its attitude loop, in a case quicker than the slowest."""
         self.yaw_rate = min(MOST_YAW_RATE, self.max_rate, _MOST_LATE_YAW / self.dead)
@@ -82,14 +84,15 @@ class TurnLimits:
         peaks = -steps / math.expm1(-steps)
         self.ripple = min(1.0, 0.4 * steps)
         """How much of a staircase in the rates asked for shows in the rates flown."""
-        lift_per_slew = peaks * self.kick_per_rate
+        self.lift_per_slew = lift_per_slew = peaks * self.kick_per_rate
+        """The lift that the mixer needs for a steady change of the rates by 1 rad/s²."""
         least_lift = max(0.0, ThrustMap(vehicle).lift(vehicle.thrust_min))
         braking = GRAVITY if problem.band.upper is None else GRAVITY - problem.push
         most_reserve = least_lift + _BRAKING_FOR_TURNS * max(0.0, braking - least_lift)
         most_slew = most_reserve / lift_per_slew if lift_per_slew else math.inf
         self.gain = min(_GAIN_TIMES_DEAD / self.dead, self._gain_for(most_slew))
         """Rates of `gain` times an angle count as aiming that far."""
-        wanted = max(self._own_slew(self.gain), self.max_rate / steering.response)
+        wanted = max(self.own_slew(self.gain), self.max_rate / steering.response)
         self.reserve = min(most_reserve, lift_per_slew * wanted)
         """The lift that turning may take at any time, m/s²."""
         self.slew = self.reserve / lift_per_slew if lift_per_slew else math.inf
@@ -118,13 +121,13 @@ class TurnLimits:
             f"{_LEAST_GAIN:g}/s is needed"
         )
 
-    def _own_slew(self, gain: float) -> float:
+    def own_slew(self, gain: float) -> float:
         """How fast the barrier itself may have to change the rates, as the lean moves."""
         top_rate = min(self.max_rate, 2.0 * gain * self.aim_tilt)
         return gain * (top_rate + self.yaw_rate * self.aim_tilt)
 
     def _gain_for(self, slew: float) -> float:
-        """The inverse of `_own_slew`."""
+        """The inverse of `own_slew`."""
         if math.isinf(slew) or not self.aim_tilt:
             return math.inf
         yaw, tilt = self.yaw_rate, self.aim_tilt

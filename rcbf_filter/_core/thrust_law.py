@@ -1,6 +1,7 @@
 """The law in units of thrust."""
 
 from math import inf
+from typing import NamedTuple
 
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.clip import Bounds, Status, clip
@@ -11,6 +12,14 @@ from rcbf_filter._core.thrust_map import ThrustMap
 NO_LIFT_COS = 1e-9  # cos(90°) is not quite zero in floating point.
 
 
+class Softened(NamedTuple):
+    """The braking that ease plans on, and the gap at which it rests when level and when tilted."""
+
+    brake: float
+    level_gap: float
+    tilted_gap: float
+
+
 class ThrustLaw:
     """Φ and ease use the measured tilt. The guard trusts only the tilt limit, because the tilt
     can change before a command acts: it takes the vehicle as level for the ceiling, and as fully
@@ -19,6 +28,7 @@ class ThrustLaw:
 
     def __init__(self, problem: Problem, thrust_map: ThrustMap) -> None:
         self._law = Law(problem)
+        self._rests: tuple[Softened, ...] = ()
         self._thrust_map = thrust_map
         self._kick, self._most_kick = 0.0, problem.most_kick()
         # With a reserve for turning, the mixer may lift this much whatever thrust is sent.
@@ -48,6 +58,22 @@ class ThrustLaw:
         """Change to a band of another width, and keep the memory."""
         self._law.tune(problem)
         self._most_kick = problem.most_kick()
+        if self._rests:
+            self.soften(*self._rests)
+
+    def soften(self, *rests: Softened) -> None:
+        """Make ease at the floor and at the ceiling at least this careful."""
+        self._rests = rests
+        walls = self._law.floor, self._law.ceiling
+        for wall, model, (brake, level_gap, gap) in zip(
+            walls, self.problem.walls(), rests, strict=True
+        ):
+            if wall and model:
+                further = model._replace(
+                    ease_offset=max(gap, model.ease_offset),
+                    level_ease_offset=max(level_gap, model.level_ease_offset),
+                )
+                wall.tune(self.problem, further, min(brake, model.brake))
 
     def forget(self) -> None:
         """Forget the time and the commands sent."""

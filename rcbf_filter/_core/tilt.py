@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
+from rcbf_filter._core.corridor import Fence
 from rcbf_filter._core.disc import within
 from rcbf_filter._core.heading_law import MOST_HEADING_ERROR, HeadingLaw
 from rcbf_filter._core.lean_law import LeanLaw
@@ -39,6 +40,8 @@ class TiltBarrier:
 
     Without `has_heading`, targets are roll and pitch at a heading of 0, wherever the vehicle
     points, and yaw is a rate beside them.
+
+    A `fence` has the last word on the lean. It needs `limits` and an attitude.
     """
 
     def __init__(
@@ -63,30 +66,43 @@ class TiltBarrier:
         target: Quaternion | None,
         rates: Vector | None,
         spare_speed: float = 0.0,
+        fence: Fence | None = None,
     ) -> Turn:
         """An attitude command with or without rates beside it, or a rate command."""
         if rates and abs(rates[0]) + abs(rates[1]) > LARGEST and (target or self._pacer):
             # The length of such a pair may overflow.
             rates = within(rates[0], LARGEST), within(rates[1], LARGEST), rates[2]
         if target is not None:
-            return self._filter_target(t, attitude, target, rates, spare_speed)
+            return self._filter_target(t, attitude, target, rates, spare_speed, fence)
         self._time, self._heading = t, attitude or self._heading
         if rates is None or self._pacer is None:
             return Turn(None, rates, _OK)
-        return _filter_rates(self._pacer, t, attitude, rates, spare_speed)
+        return _filter_rates(self._pacer, t, attitude, rates, spare_speed, fence)
 
-    def level_target(self, t: float, attitude: Quaternion | None, spare_speed: float = 0.0) -> Turn:
+    def level_target(
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        spare_speed: float = 0.0,
+        fence: Fence | None = None,
+    ) -> Turn:
         """An attitude command that levels the vehicle, with no rates beside it."""
         present = (attitude or self._heading) if self._has_heading else None
         level = rotation.levelled(present) if present else rotation.LEVEL
-        return self.filter(t, attitude, level, STILL, spare_speed)
+        return self.filter(t, attitude, level, STILL, spare_speed, fence)
 
-    def level_rates(self, t: float, attitude: Quaternion | None, spare_speed: float = 0.0) -> Turn:
+    def level_rates(
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        spare_speed: float = 0.0,
+        fence: Fence | None = None,
+    ) -> Turn:
         """A rate command that levels the vehicle. Zero without `limits` or an attitude."""
         if self._pacer is None:
             return Turn(None, STILL, _OK)
         self._time, self._heading = t, attitude or self._heading
-        return _filter_rates(self._pacer, t, attitude, None, spare_speed)
+        return _filter_rates(self._pacer, t, attitude, None, spare_speed, fence)
 
     def flown_instead(self, target: Quaternion | None, rates: Vector | None) -> None:
         """After `filter`, if this was sent in place of its answer, as in shadow mode."""
@@ -101,6 +117,7 @@ class TiltBarrier:
         asked: Quaternion,
         rates: Vector | None,
         spare_speed: float,
+        fence: Fence | None,
     ) -> Turn:
         pacer, headings = self._pacer, self._headings
         present = (attitude or self._heading) if self._has_heading else None
@@ -115,7 +132,9 @@ class TiltBarrier:
         kick, follows = 0.0, True
         if pacer:
             aim = target, push, yaw_rate
-            target, push, yaw_rate = pacer.aim(t, attitude, aim, spare_speed, (present, most_error))
+            target, push, yaw_rate = pacer.aim(
+                t, attitude, aim, spare_speed, (present, most_error), fence
+            )
             kick, follows = pacer.budget.kick, pacer.follows
         self._time, self._heading = t, attitude or target
         sent = rates and _same_or_new(rates, (push.real, push.imag, yaw_rate))
@@ -124,10 +143,15 @@ class TiltBarrier:
 
 
 def _filter_rates(
-    pacer: Pacer, t: float, attitude: Quaternion | None, asked: Vector | None, spare_speed: float
+    pacer: Pacer,
+    t: float,
+    attitude: Quaternion | None,
+    asked: Vector | None,
+    spare_speed: float,
+    fence: Fence | None,
 ) -> Turn:
     is_righting = pacer.is_righting(attitude)
-    rates = pacer.rates(t, attitude, None if is_righting else asked, spare_speed)
+    rates = pacer.rates(t, attitude, None if is_righting else asked, spare_speed, fence)
     rates = _same_or_new(asked, rates) if asked else rates
     status = _status(is_righting, asked is None or rates is asked)
     return Turn(None, rates, status, pacer.budget.kick, pacer.follows)

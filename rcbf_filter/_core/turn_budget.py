@@ -20,6 +20,7 @@ class TurnBudget:
     def __init__(self, limits: TurnLimits) -> None:
         self._slew, self._kick_per_rate = limits.slew, limits.kick_per_rate
         self._full = limits.slew * limits.loop.period
+        self._period = limits.loop.period
         self._motors_s = limits.loop.delay + limits.loop.lag
         self._fresh: deque[tuple[float, float, float]] = deque()  # Due time, kick, mean time.
         self.forget()
@@ -39,6 +40,13 @@ class TurnBudget:
             self._fade(t, elapsed)
         spare = max(0.0, _SHARE_OF_SPARE * spare_speed - self.kick)
         return max(0.0, self._left + spare / self._kick_per_rate)
+
+    def raised_to(self, slew: float, elapsed: float) -> float:
+        """After `allowance`: that of a step whose thrust pays for `slew`, with no kick."""
+        if not self._kick_per_rate:
+            return inf
+        self._left += (slew - self._slew) * min(elapsed, self._period)
+        return max(0.0, self._left)
 
     def owe(self, change: float) -> None:
         """For a change that could not be refused. Later ones wait until it is paid."""

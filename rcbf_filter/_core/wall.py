@@ -21,8 +21,8 @@ class Wall:
         self._eased = self._guarded = inf
         self.tune(problem, model)
 
-    def tune(self, problem: Problem, model: WallModel) -> None:
-        """Take new constants, and keep the memory."""
+    def tune(self, problem: Problem, model: WallModel, gentle: float | None = None) -> None:
+        """Take new constants, and keep the memory. Ease may plan on a `gentle` braking."""
         loop = problem.loop
         self.model = model
         self.brake, self.alpha, self.ease_offset = model.brake, model.alpha, model.ease_offset
@@ -32,8 +32,9 @@ class Wall:
         self._declared_speed_error, self._hold = self.speed_error, problem.hold
         self.period = loop.period if loop else 0.0
         self.gain = min(0.45 / problem.hold, 10.0) if loop else 0.0
-        self.bend = self.gain**2 / (EASED_SHARE * self.brake)
-        self._clearances = clear_of_guard(problem, model), clear_of_all(problem, model, self.gain)
+        eased = model._replace(brake=gentle) if gentle else model
+        self.bend = self.gain**2 / (EASED_SHARE * eased.brake)
+        self._clearances = clear_of_guard(problem, model), clear_of_all(problem, eased, self.gain)
         self.allow_shortcuts(True)
 
     def allow_shortcuts(self, allowed: bool) -> None:

@@ -66,7 +66,8 @@ class Body:
     """ENU and FLU. It starts with its motors at `lift`, holding its `rates`.
 
     `lowest` and `highest` are of the altitude during the last `advance`, relative to a level that
-    starts at 0 and moves as that call says. `least_cos_tilt` is of the whole flight.
+    starts at 0 and moves as that call says. `least_cos_tilt` is of the whole flight, and so is
+    `extent` once `survey` has been called.
     """
 
     def __init__(
@@ -85,9 +86,19 @@ class Body:
         self.least_cos_tilt = rotation.cos_tilt(attitude)
         self._airframe, self._ground = airframe, ground
         self._step_s = min(_LONGEST_STEP_S, 1.0 / (_STEPS_IN_A_RATE_LAG * airframe.rate_gain))
+        self._to_room, self.extent = 0j, [0.0] * 4
         self._spin_up = ZERO  # Angular acceleration.
         self._setpoint = Setpoint(lift, None, rates)
         self._on_the_way: deque[tuple[float, Setpoint]] = deque()
+
+    def hold(self, lift: float) -> None:
+        """Before the flight: put the motors at this lift."""
+        self.lift, self._setpoint = lift, self._setpoint._replace(lift=lift)
+
+    def survey(self, to_room: complex) -> None:
+        """Keep the least and most x and y that it reaches, in the frame that this factor gives."""
+        point = complex(*self.position[:2]) * to_room
+        self._to_room, self.extent = to_room, [point.real, point.real, point.imag, point.imag]
 
     def command(self, arrival_time: float, setpoint: Setpoint) -> None:
         """Commands act in the order in which they were sent."""
@@ -117,7 +128,16 @@ class Body:
                     self.lowest = height
                 elif height > self.highest:
                     self.highest = height
+                if self._to_room:
+                    self._extend()
             self.time = end
+
+    def _extend(self) -> None:
+        point, extent = complex(self.position[0], self.position[1]) * self._to_room, self.extent
+        if not extent[0] <= point.real <= extent[1]:
+            extent[point.real > extent[1]] = point.real
+        if not extent[2] <= point.imag <= extent[3]:
+            extent[2 + (point.imag > extent[3])] = point.imag
 
     def _wanted_rates(self) -> Vector:
         """The attitude loop. It turns about one axis, so a far heading spoils the lean."""

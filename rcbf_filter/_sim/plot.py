@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcbf_filter import _plotting as plotting
+from rcbf_filter._core.walls import Walls
 
 
 def _column(rows: Sequence[Any], name: str) -> Any:
@@ -14,9 +15,13 @@ def _column(rows: Sequence[Any], name: str) -> Any:
 
 
 def plot_flight(
-    rows: Sequence[Any], path: Path, label: str = "with filter", unfiltered: Sequence[Any] = ()
+    rows: Sequence[Any],
+    path: Path,
+    label: str = "with filter",
+    unfiltered: Sequence[Any] = (),
+    room: Walls | None = None,
 ) -> None:
-    """Rows have a time, a true altitude, both walls and both thrusts."""
+    """Rows have a time, a true altitude, both walls and both thrusts; with a `room`, x and y."""
     time, altitude = _column(rows, "time"), _column(rows, "true_altitude")
     walls = np.array([_column(rows, "band_lower"), _column(rows, "band_upper")])
     shown = np.append(walls[np.isfinite(walls)], altitude)
@@ -24,8 +29,13 @@ def plot_flight(
     low, high = shown.min() - 0.2 * span, shown.max() + 0.3 * span
     walls = np.clip(walls, low - span, high + span)
 
-    figure = plotting.new_figure(9.0, 4.6)
-    top, bottom = figure.subplots(2, 1, sharex=True, gridspec_kw={"height_ratios": [2.2, 1]})
+    figure = plotting.new_figure(13.0 if room else 9.0, 4.6)
+    grid = figure.add_gridspec(2, 2 if room else 1, height_ratios=[2.2, 1])
+    top = figure.add_subplot(grid[0, -1])
+    bottom = figure.add_subplot(grid[1, -1], sharex=top)
+    top.tick_params(labelbottom=False)
+    if room:
+        _from_above(figure.add_subplot(grid[:, 0]), rows, room)
     top.fill_between(time, *walls, color=plotting.GREEN, alpha=0.13, lw=0, label="band")
     top.plot(time, walls.T, color=plotting.GREEN, lw=1)
     if unfiltered:
@@ -40,3 +50,16 @@ def plot_flight(
     for axes in (top, bottom):
         axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
     plotting.save_figure(figure, path)
+
+
+def _from_above(axes: Any, rows: Sequence[Any], room: Walls) -> None:
+    path = np.array([room.to_room(row.x, row.y) for row in rows])
+    axes.plot(path.real, path.imag, color=plotting.BLUE, lw=2)
+    axes.plot(path.real[0], path.imag[0], "o", color=plotting.BLUE)
+    sides = (axes.axvline, (room.x_min, room.x_max)), (axes.axhline, (room.y_min, room.y_max))
+    for draw, walls in sides:
+        for wall in walls:
+            if wall is not None:
+                draw(wall, color=plotting.GREEN, lw=1)
+    axes.set_aspect("equal", adjustable="datalim")
+    plotting.tidy(axes, "x in the room (m)", "y in the room (m)")

@@ -11,6 +11,7 @@ from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.plant import Plant
 from rcbf_filter._stress.adversary import Adversary, Tactics, Worse
+from rcbf_filter._stress.sides import SideTactics
 
 Step = Callable[[float, float, float, float, float], float]
 """Time, altitude, velocity, nominal thrust and tilt in radians, to the thrust to send."""
@@ -27,6 +28,9 @@ class Outcome(NamedTuple):
     """Below the tilt limit. Only a rigid body can pass that."""
     followed: bool = True
     """Whether the filter never found the vehicle slower than declared."""
+    wall_margin: float = math.inf
+    """The least distance to a side wall. Infinite if the filter never took the walls on."""
+    side_tactics: SideTactics | None = None
 
 
 class Point(NamedTuple):
@@ -36,6 +40,8 @@ class Point(NamedTuple):
     band_upper: float
     thrust_nominal: float
     thrust: float
+    x: float = 0.0
+    y: float = 0.0
 
 
 def our_filter(settings: Settings, band: Band) -> Step:

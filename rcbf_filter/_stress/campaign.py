@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from rcbf_filter._core.room import Room
 from rcbf_filter._settings import Settings
 from rcbf_filter._stress.adversary import ONE_WALL_DEPTH_M, Worse
 from rcbf_filter._stress.attack import Attack, Outcome, Point
 from rcbf_filter._stress.steered import SteeredAttack
+from rcbf_filter._stress.walled import WalledAttack
 
 _FLIGHTS_WORTH_A_POOL = 200
 _FLIGHTS_QUEUED = 10_000
@@ -20,7 +22,16 @@ def flight_time_s(settings: Settings) -> float:
     """Time to cross the band and be stopped twice: at least 2 s, else at most 1000 periods."""
     width = settings.band.width if math.isfinite(settings.band.width) else ONE_WALL_DEPTH_M
     crossing_s = math.sqrt(2.0 * width / settings.problem.certificate().a_max)
-    return max(2.0, min(4.0 * crossing_s, 1000.0 * settings.loop.period))
+    wanted_s = max(4.0 * crossing_s, side_time_s(settings))
+    return max(2.0, min(wanted_s, 1000.0 * settings.loop.period))
+
+
+def side_time_s(settings: Settings) -> float:
+    """Time to dash at a side wall, be stopped, and try again."""
+    if settings.walls is None or settings.turn_limits is None:
+        return 0.0
+    room = Room(settings.walls, settings.vehicle, settings.turn_limits)
+    return 1.0 + 7.0 * room.means.dead
 
 
 def is_steered(settings: Settings) -> bool:
@@ -31,7 +42,7 @@ def is_steered(settings: Settings) -> bool:
 def fly_one(
     settings: Settings, worse: Worse, duration_s: float, seed: int, trace: list[Point] | None = None
 ) -> Outcome:
-    attack = SteeredAttack if is_steered(settings) else Attack
+    attack = WalledAttack if settings.walls else SteeredAttack if is_steered(settings) else Attack
     return attack(settings, seed, worse).fly(duration_s, trace)
 
 

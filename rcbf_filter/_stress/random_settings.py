@@ -3,8 +3,12 @@
 import math
 import random
 
+from rcbf_filter._core.room import Room
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
+from rcbf_filter._settings.walls_section import SIDES
+
+_WIDEST_ROOM_M = 300.0
 
 
 def _spread(draw: random.Random, least: float, most: float) -> float:
@@ -82,3 +86,44 @@ def random_steered_settings(seed: int) -> Settings:
             settings = settings.changed({"band.upper": width * wider})
         if settings.fault() is None:
             return settings
+
+
+def random_walled_settings(seed: int) -> Settings:
+    """The same in a room, which is often the narrowest that passes, in the most wind."""
+    draw = random.Random(f"walls {seed}")
+    while True:
+        steered = random_steered_settings(draw.getrandbits(48))
+        most_pull = 0.5 * GRAVITY * math.tan(math.radians(steered.vehicle.max_tilt_deg))
+        walls: dict[str, object] = {
+            "state.source": "odometry",
+            "state.twist_frame": "world",
+            **{f"walls.{axis}_min": 0.0 for axis in "xy"},
+            **{f"walls.{axis}_max": 1e6 for axis in "xy"},
+            "walls.w_max": most_pull * draw.choice((0.0, 0.5, 0.7 * draw.random())),
+            "walls.yaw_deg": draw.choice((0.0, draw.uniform(-180.0, 180.0))),
+            "walls.commands": draw.choice(("both", "attitude", "rates")),
+        }
+        if draw.random() < 0.5:
+            walls["walls.position_error"] = draw.choice((0.0, _spread(draw, 0.002, 0.5)))
+            walls["walls.velocity_error"] = draw.choice((0.0, _spread(draw, 0.005, 0.5)))
+        settings = steered.changed(walls)
+        if math.isfinite(height := steered.band.width):
+            least = min((gear.min_height for gear in _room(settings).means.gears()), default=0.0)
+            wider = draw.choice((1.0 + 1e-9, _spread(draw, 1.0, 5.0)))
+            settings = settings.changed({"band.upper": max(height, least * wider)})
+        if not (least := _room(settings).least_width()) < _WIDEST_ROOM_M:
+            continue
+        widths = {
+            f"walls.{axis}_max": least * draw.choice((1.0 + 1e-9, _spread(draw, 1.0, 5.0)))
+            for axis in "xy"
+        }
+        absent = draw.sample(SIDES, draw.choice((0, 0, 0, 0, 1, 2, 3)))
+        settings = settings.changed(widths | dict.fromkeys(absent))
+        if _room(settings).fault() is None:
+            return settings
+
+
+def _room(settings: Settings) -> Room:
+    assert settings.walls is not None
+    assert settings.turn_limits is not None
+    return Room(settings.walls, settings.vehicle, settings.turn_limits)

@@ -3,8 +3,8 @@
 import random
 
 from rcbf_filter._core import rotation
-from rcbf_filter._core.cage import CageFilter
-from rcbf_filter._core.rotation import Quaternion
+from rcbf_filter._core.cage import CageDecision, CageFilter
+from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import Airframe, Body, Setpoint, declared_airframe
 from rcbf_filter._sim.hostile_turns import Turns
@@ -12,6 +12,9 @@ from rcbf_filter._stress.adversary import Adversary, Worse
 from rcbf_filter._stress.attack import Outcome, Point
 
 _EDGE_M = 1e-4  # The body is stepped, not solved exactly.
+
+Asked = tuple[float, Quaternion | None, Vector | None]
+"""A thrust, with a target or rates."""
 
 
 class SteeredAttack:
@@ -24,6 +27,7 @@ class SteeredAttack:
         worse: Worse = Worse(),  # noqa: B008  (immutable)
         tactic: str | None = None,
         airframe: Airframe | None = None,
+        slowest_attitude_loop: float = 1.0,
     ) -> None:
         if (limits := settings.turn_limits) is None:
             raise ValueError("a steered attack needs settings with a steering section")
@@ -37,6 +41,7 @@ class SteeredAttack:
             settings["w_max"],
             loop=settings.loop,
             steering=limits.steering,
+            walls=settings.walls,
             alpha=settings["alpha"],
         )
         if airframe is None:
@@ -44,7 +49,7 @@ class SteeredAttack:
             # A quicker vehicle is allowed too, and takes more thrust for the same turn.
             slower = worse.steering * (0.6 + 0.4 * adversary.share())
             airframe = airframe._replace(
-                attitude_gain=airframe.attitude_gain / slower,
+                attitude_gain=airframe.attitude_gain / (slower * slowest_attitude_loop),
                 rate_gain=airframe.rate_gain / slower,
                 torque_lag_s=airframe.torque_lag_s * slower,
                 lift_lag_s=airframe.lift_lag_s * worse.lag * adversary.share(),
@@ -58,30 +63,24 @@ class SteeredAttack:
 
     def fly(self, duration_s: float, trace: list[Point] | None = None) -> Outcome:
         body, adversary, settings = self._body, self._adversary, self._settings
-        measured: dict[int, tuple[float, float, Quaternion]] = {}
+        measured: dict[int, tuple[Vector, Vector, Quaternion]] = {}
         followed = True
         for time, is_command, index, arrival in adversary.schedule(duration_s):
             if time > body.time:
                 self._fly_until(time)
             if not is_command:
-                state = adversary.measure(body.position[2], body.velocity[2])
-                measured[index] = (*state, body.attitude)
+                measured[index] = (*self._sense(), body.attitude)
                 continue
-            altitude, velocity, attitude = measured.pop(index)
-            nominal = adversary.thrust(time, body.velocity[2])
-            target, rates = self._turns.command(time, body.attitude)
-            sent = self._cage.step(
-                time, (0.0, 0.0, altitude), (0.0, 0.0, velocity), attitude, nominal,
-                target=target, rates=rates,
-            )  # fmt: skip
+            nominal, target, rates = self._ask(time)
+            sent = self._cage.step(time, *measured.pop(index), nominal, target=target, rates=rates)
+            self._note(sent)
             followed &= sent.follows
             lift = settings.thrust_map.lift(sent.thrust) / self._worse.mass
             body.command(arrival, Setpoint(lift, sent.target, sent.rates))
             if trace is not None:
                 walls = adversary.walls()
-                trace.append(
-                    Point(time, body.position[2], walls[0], walls[3], nominal, sent.thrust)
-                )
+                x, y, z = body.position
+                trace.append(Point(time, z, walls[0], walls[3], nominal, sent.thrust, x, y))
         tilt_deg = rotation.degrees_of(body.least_cos_tilt)
         return Outcome(
             self._seed,
@@ -91,10 +90,25 @@ class SteeredAttack:
             followed,
         )
 
+    def _sense(self) -> tuple[Vector, Vector]:
+        altitude, climb = self._adversary.measure(self._body.position[2], self._body.velocity[2])
+        return (0.0, 0.0, altitude), (0.0, 0.0, climb)
+
+    def _ask(self, time: float) -> Asked:
+        thrust = self._adversary.thrust(time, self._body.velocity[2])
+        return thrust, *self._turns.command(time, self._body.attitude)
+
+    def _side_wind(self) -> complex:
+        return 0j
+
+    def _note(self, sent: CageDecision) -> None:
+        """Each answer of the filter comes here."""
+
     def _fly_until(self, time: float) -> None:
         body, adversary = self._body, self._adversary
         altitude, velocity = body.position[2], body.velocity[2]
         wind = adversary.wind(body.time, altitude, velocity)
         lower, rate, acceleration, upper, _, _ = adversary.move_walls(time - body.time, velocity)
-        body.advance(time, (0.0, 0.0, wind), rate, acceleration)
+        side_wind = self._side_wind()
+        body.advance(time, (side_wind.real, side_wind.imag, wind), rate, acceleration)
         self._least_margin = min(self._least_margin, body.lowest - lower, upper - body.highest)

@@ -135,7 +135,7 @@ def test_step_equals_the_full_ranking_and_is_never_freer_than_without_shortcuts(
                     max(true_guard, wall.model.full_brake) + 1e-9
                 )
                 stricter += guard < true_guard - 1e-9
-    assert statuses == set(Status) - {Status.TILT, Status.RIGHTING}
+    assert statuses == {Status.OK, Status.CEILING, Status.FLOOR, Status.LIMITED, Status.UNSAFE}
     assert stricter
 
 

@@ -1,0 +1,77 @@
+"""The turn to full braking along one axis, and how much the lean loses on the way."""
+
+from math import atan, hypot, log1p, sqrt, tan
+from typing import NamedTuple
+
+SWERVE = 0.1
+"""rad. While the vehicle yaws, a turn of the lean may be this far off its direction."""
+LEAN_NOISE = 0.015
+"""A measured slope that is this far beyond a box still counts as inside."""
+_STEEPEST = 1.55  # rad. The tangent must stay finite.
+
+
+class Timing(NamedTuple):
+    period: float
+    response: float
+    """The mean time of the lean."""
+    lag: float
+    """The part of that in which the lean no longer goes on toward earlier aims."""
+    late: float
+    """How much later than its tilt was measured a thrust acts."""
+
+
+class Ramp:
+    """The aim turns at `slew`, in rad/s, until its slope is `-box`. The lean lags behind it.
+
+    An area is slope times seconds that the lean spends above `-box`.
+    """
+
+    def __init__(self, box: float, other: float, slew: float, timing: Timing) -> None:
+        self._box, self.slew = box, slew
+        self._half_period, self._lag, self._late = 0.5 * timing.period, timing.lag, timing.late
+        self._at_end = 0.5 * log1p(box * box) - box * atan(box)
+        squared = box * box + other * other
+        # The lean lags as an angle, and the last of its way is the steepest in slope.
+        self._steepening = timing.response * squared / (box * box * (18.0 + 6.0 * squared))
+        self._lost = (
+            # A thrust is made for an earlier tilt, which is too little while the tilt grows.
+            timing.late * (box - atan(box) + 0.5 * box * log1p(other * other))
+            + 2.0 * SWERVE * timing.response * other
+        )
+        self.most_loss = self.loss(-box, box + LEAN_NOISE)
+        self.least_top = min(0.0, self._lost / (timing.lag + timing.period) - box)
+        """A lean that brakes fully may still be thrown back to this slope."""
+
+    def stepped(self, aim: float, elapsed: float) -> float:
+        """The slope after turning toward the wall for this long."""
+        return tan(max(-_STEEPEST, min(_STEEPEST, atan(aim) + self.slew * elapsed)))
+
+    def area(self, aim: float, lean: float) -> float:
+        """Of the ramp from this aim, and of the lag from this lean."""
+        box = self._box
+        ramp = (0.5 * log1p(aim * aim) + box * atan(aim) - self._at_end) / self.slew
+        # The ramp is a staircase, which is half a period late.
+        return ramp + self._half_period * (aim + box) + self._lag * (lean + box)
+
+    def loss(self, lean: float, top: float) -> float:
+        """The area that comes on top, if the lean goes from here to at most `top` and back."""
+        box = self._box
+        worst = max(lean, min(0.5 * box, top))
+        loss = self._lost + self._steepening * (worst + box) ** 2 * max(
+            0.0, 5.0 * box - 4.0 * worst
+        )
+        return loss + self._late * (top - atan(top)) if top > 0.0 else loss
+
+
+def stretch(x: float, y: float) -> float:
+    """The most that a lean moves, in a box with this corner, for a turn of 1 about its two axes.
+
+    Near level it is 1. Further out, turns about the two axes are not at right angles.
+    """
+    size = hypot(x, y)
+    outward, around = 1.0 / (1.0 + size * size), atan(size) / size
+    along_x, along_y = (1.0 + x * x) / size, (1.0 + y * y) / size
+    xx = along_x**2 * ((outward * x) ** 2 + (around * y) ** 2)
+    yy = along_y**2 * ((outward * y) ** 2 + (around * x) ** 2)
+    xy = along_x * along_y * x * y * (around**2 - outward**2)
+    return sqrt(max(1.0, (xx * x * x + yy * y * y + 2.0 * xy * x * y) / (size * size)))

@@ -1,0 +1,45 @@
+"""The algebra of walls that share one thrust vector. docs/guarantee.md derives it.
+
+As in formulas.py, "toward the wall" is positive, and the same code runs on floats and on the
+symbols of the proofs. A slope is the tangent of the tilt, along one axis of the room.
+"""
+
+from math import inf
+
+from rcbf_filter._core.formulas import Number, advance, crosses_and_returns, fastest, rise
+
+
+def need(gap: Number, v: Number, acceleration: Number, hold: Number) -> Number:
+    """The least braking that turns the vehicle in time, after a `hold` at `acceleration`."""
+    left, end_speed = advance(gap, v, acceleration, hold)
+    if end_speed <= 0.0:
+        return inf if crosses_and_returns(gap, v, end_speed, acceleration) else 0.0
+    return 0.5 * end_speed * end_speed / left if left > 0.0 else inf
+
+
+def pushed(slope: Number, low: Number, high: Number) -> Number:
+    """The most acceleration that a slope gives, with any lift from `low` to `high`."""
+    return slope * (high if slope > 0.0 else low)
+
+
+def part_of(whole: Number, this: Number, other: Number) -> Number:
+    """One axis's part of a disc of radius `whole`, when the two share as `this` to `other`."""
+    return whole * this / (this * this + other * other) ** 0.5
+
+
+def leaving_speed(top: Number, brake: Number, hold: Number, beyond: Number) -> Number:
+    """A wall needs nothing of a vehicle that leaves it this fast, even from `beyond` outside."""
+    if 2.0 * beyond >= top * hold * hold:
+        return top * hold
+    return -fastest(-beyond, top, brake, hold)
+
+
+def least_room(
+    closing: Number, top: Number, brake: Number, hold: Number, turn: Number, beyond: Number
+) -> Number:
+    """The sum of two opposite gaps from which at most one of the walls restricts the lean.
+
+    `closing` is the sum of the worst speeds toward the two. Each wall's plan has `hold`, and their
+    two turns together add at most `turn`: a lean toward one wall is a lean away from the other.
+    """
+    return rise(leaving_speed(top, brake, hold, beyond) + closing, top, brake, hold + turn)

@@ -1,0 +1,126 @@
+"""Two opposite side walls under a budget: what they need, and the aims that they allow."""
+
+from math import inf
+
+from rcbf_filter._core.budget import Gear, Means, Share
+from rcbf_filter._core.clip import Status
+from rcbf_filter._core.formulas import margin
+from rcbf_filter._core.model import Edges
+from rcbf_filter._core.pending import Pending
+from rcbf_filter._core.ramp import LEAN_NOISE
+from rcbf_filter._core.sharing import need, pushed
+
+_HALVINGS = 4
+_STEPS_SEARCHED = 2.0
+
+
+class SideWall:
+    """One wall, with "toward the wall" positive. Aims and leans are slopes.
+
+    Its plan is to ramp the aim to the far side of the box, and to keep it there.
+    """
+
+    def __init__(self, means: Means, name: Status) -> None:
+        loop = means.limits.loop
+        self.name, self._hold = name, means.hold
+        self._gap_error, self._speed_error = means.gap_error, means.speed_error
+        self._aims = Pending(loop.delay, means.limits.steering.rate_lag)
+        self.is_held = False
+        """Whether it has a plan under the budget in use."""
+        self.gap, self.v = inf, 0.0
+        self.lean = self.most_lean = self.last_aim = 0.0
+
+    def restart(self, t: float, aim: float) -> None:
+        self._aims.restart(t, aim)
+        self.is_held = False
+
+    def measure(self, t: float, gap: float, v: float, lean: float, last_aim: float) -> None:
+        self.gap, self.v, self.lean, self.last_aim = gap, v, lean, last_aim
+        sent = self._aims.bound(t, last_aim)
+        self.most_lean = sent if sent > lean else lean
+
+    def need(self, gear: Gear, share: Share, aim: float, stray: float) -> float:
+        """The least braking that saves the plan, if `aim` is sent now."""
+        if self.gap == inf:
+            return 0.0
+        box, ramp = share.box, share.ramp
+        aim, lean = max(aim, -box), max(self.lean, -box)
+        top = max(self.most_lean, aim, ramp.least_top)
+        hold = self._hold + (ramp.area(aim, lean) + ramp.loss(lean, top)) / (top + box)
+        v = self.v + self._speed_error + stray * (box + LEAN_NOISE) + share.cross * max(top, 0.0)
+        acceleration = pushed(top, gear.low, gear.high) + share.push
+        return float(need(self.gap - self._gap_error, v, acceleration, hold))
+
+    def saves(self, gear: Gear, share: Share, aim: float, stray: float) -> bool:
+        return self.need(gear, share, aim, stray) <= share.brake
+
+    def ramped(self, share: Share, elapsed: float) -> float:
+        """The aim with which the last plan goes on."""
+        return max(-share.box, share.ramp.stepped(self.last_aim, -elapsed))
+
+    def limit(
+        self, gear: Gear, share: Share, wish: float, stray: float, elapsed: float
+    ) -> tuple[float, bool]:
+        """The most aim up to `wish`, and whether it comes with a new plan."""
+        good = self.ramped(share, elapsed)
+        if self.saves(gear, share, wish, stray):
+            return max(good, wish), True
+        if wish <= good or not self.saves(gear, share, good, stray):
+            return good, False
+        bad = min(wish, share.ramp.stepped(self.last_aim, _STEPS_SEARCHED * elapsed))
+        for _ in range(_HALVINGS):
+            middle = 0.5 * (good + bad)
+            good, bad = (middle, bad) if self.saves(gear, share, middle, stray) else (good, middle)
+        return good, True
+
+    @property
+    def is_inside(self) -> bool:
+        """Whatever the error of the measurement."""
+        return self._gap_error <= self.gap < inf
+
+    def is_lost(self, brake: float) -> bool:
+        """Whether not even the best state that the measurement allows could stop with this."""
+        gap, v = self.gap + self._gap_error, self.v - self._speed_error
+        return gap < 0.0 or (v > 0.0 and margin(gap, v, brake) < 0.0)
+
+
+class SideAxis:
+    """Aims are slopes along the axis. `blur` is how far one may be off, either way."""
+
+    def __init__(self, means: Means, names: tuple[Status, ...]) -> None:
+        self.lower, self.upper = self.walls = SideWall(means, names[0]), SideWall(means, names[1])
+
+    def restart(self, t: float, aim: float, blur: float) -> None:
+        self.lower.restart(t, blur - aim)
+        self.upper.restart(t, blur + aim)
+
+    def measure(
+        self, t: float, x: float, v: float, edges: Edges, lean: float, aim: float, blur: float
+    ) -> None:
+        self.lower.measure(t, x - edges[0], edges[1] - v, -lean, blur - aim)
+        self.upper.measure(t, edges[3] - x, v - edges[4], lean, blur + aim)
+
+    def span(self, wish: float, blur: float) -> tuple[float, float]:
+        """Toward each wall, the most aim on the way from the last one to `wish`."""
+        return max(self.lower.last_aim, blur - wish), max(self.upper.last_aim, blur + wish)
+
+    def need(self, gear: Gear, share: Share, span: tuple[float, float], stray: float) -> float:
+        return max(
+            self.lower.need(gear, share, span[0], stray),
+            self.upper.need(gear, share, span[1], stray),
+        )
+
+    def is_within(self, share: Share, elapsed: float) -> bool:
+        """Whether all that may still act is inside the box, so that its width holds."""
+        lower, upper = self.walls
+        return max(lower.most_lean, upper.most_lean) <= share.box + LEAN_NOISE and max(
+            lower.last_aim, upper.last_aim
+        ) <= share.ramp.stepped(share.box, elapsed)
+
+    def could_brake(self, gear: Gear, share: Share, stray: float, elapsed: float) -> bool:
+        """Whether each wall that has a plan would have one under this share too."""
+        return all(
+            wall.saves(gear, share, wall.ramped(share, elapsed), stray)
+            for wall in self.walls
+            if wall.is_held
+        )

@@ -1,0 +1,102 @@
+"""The reference vehicle in its room, flown through the law that the node uses."""
+
+import random
+from cmath import rect
+from math import inf, radians
+
+from rcbf_filter._core import rotation
+from rcbf_filter._core.model import walls_at
+from rcbf_filter._core.room import Room
+from rcbf_filter._core.room_law import RoomLaw, Sideways, State
+from rcbf_filter._core.thrust_law import ThrustLaw
+from rcbf_filter._core.tilt import TiltBarrier
+from rcbf_filter._sim.body import Body, Setpoint, declared_airframe
+from support.reference import HOVER
+
+KINDS = "attitude", "rates"
+
+
+def leaning(kind, lean, attitude, yaw_rate=0.0):
+    """A target and rates that ask for this lean, in radians and in the world."""
+    heading = rotation.yaw(attitude)
+    if kind == "attitude":
+        return rotation.from_lean(lean, heading + 0.15 * yaw_rate), None
+    _, x, y, _ = rotation.between(attitude, rotation.from_lean(lean, heading))
+    return None, (11.0 * x, 11.0 * y, yaw_rate)
+
+
+class RoomFlight:
+    """With the full delay and uniform noise. Change the attributes between calls of `fly`."""
+
+    def __init__(self, settings, kind, position=(0, 0, 1.75), velocity=(0, 0, 0), has_heading=True):
+        self.settings, self.kind, self._has_heading = settings, kind, has_heading
+        limits, vehicle = settings.turn_limits, settings.vehicle
+        self.body = Body(declared_airframe(limits, vehicle, kind == "rates"), position, velocity)
+        self.law = RoomLaw(
+            Room(settings.walls, vehicle, limits, has_heading),
+            ThrustLaw(settings.problem, settings.thrust_map),
+            TiltBarrier(vehicle.max_tilt_deg, limits, has_heading),
+        )
+        self.wind, self.yaw_rate, self.thrust, self.height = (0.0, 0.0, 0.0), 0.0, None, position[2]
+        self.sees_sideways = self.use_floor = True
+        self.edges = lambda _: settings.walls.edges()
+        self._noise, self._time = random.Random(0).uniform, 0.0
+        self.forget_extent()
+
+    def forget_extent(self):
+        self.body.survey(rect(1.0, -radians(self.settings.walls.yaw_deg)))
+        self.lowest, self.highest = inf, -inf
+
+    @property
+    def margins(self):
+        """The least true distance to x_min, x_max, y_min, y_max, the floor and the ceiling."""
+        (x_edges, y_edges), band = self.edges(self._time), self.settings.band
+        left, right, back, ahead = self.body.extent
+        sides = left - x_edges[0], x_edges[3] - right, back - y_edges[0], y_edges[3] - ahead
+        return *sides, self.lowest - band.lower, band.upper - self.highest
+
+    def fly(self, duration_s, lean):
+        """`lean` is what the controller asks for, or None for a silent one. Gives each step."""
+        loop, body, steps = self.settings.loop, self.body, []
+        for _ in range(round(duration_s / loop.period)):
+            t, cos_tilt = self._time, rotation.cos_tilt(body.attitude)
+            lift = HOVER + 6.0 * (self.height - body.position[2]) - 4.0 * body.velocity[2]
+            thrust = lift / cos_tilt if self.thrust is None else self.thrust
+            if lean is None:
+                step = self.law.halt(t, self._state(), thrust, self.kind == "rates")
+            else:
+                step = self.law.step(t, self._state(), thrust, *self._command(lean))
+            self.law.sent(step.thrust, cos_tilt)
+            body.command(t + loop.delay, Setpoint(step.thrust, *self._flown(step.turn)))
+            self._time += loop.period
+            body.advance(self._time, self.wind)
+            self.lowest = min(self.lowest, body.lowest)
+            self.highest = max(self.highest, body.highest)
+            steps.append(step)
+        return steps
+
+    def _command(self, lean):
+        attitude = self.body.attitude
+        if self._has_heading:
+            return leaning(self.kind, lean, attitude, self.yaw_rate)
+        target = rotation.from_lean(lean * rect(1.0, -rotation.yaw(attitude)), 0.0)
+        return target, (0.0, 0.0, self.yaw_rate)
+
+    def _flown(self, turn):
+        if self.kind == "rates":
+            return None, turn.rates
+        if self._has_heading:
+            return turn.target, turn.rates
+        # The autopilot puts the roll and pitch on the heading that it has while they act.
+        loop = self.settings.loop
+        heading = rotation.yaw(self.body.attitude) + self.body.rates[2] * (loop.delay + loop.period)
+        return rotation.product(rotation.from_euler(0.0, 0.0, heading), turn.target), turn.rates
+
+    def _state(self):
+        loop, body = self.settings.loop, self.body
+        x, y, z = (p + self._noise(-1.0, 1.0) * loop.position_error for p in body.position)
+        vx, vy, vz = (v + self._noise(-1.0, 1.0) * loop.velocity_error for v in body.velocity)
+        sideways = Sideways(complex(x, y), complex(vx, vy), *self.edges(self._time))
+        band = walls_at(self.settings.band, self._time)
+        seen = sideways if self.sees_sideways else None
+        return State(z, vz, body.attitude, band, self.use_floor, seen)

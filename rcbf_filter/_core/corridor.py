@@ -25,7 +25,6 @@ class Request(NamedTuple):
     aim: complex
     blur: float
     last_aim: complex
-    """Of the last command, if that were sent again."""
     last_blur: float
     excess: float
     """By how much this command changes the body rates more than the reserve pays for, rad/s."""

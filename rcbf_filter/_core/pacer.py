@@ -16,6 +16,8 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.steering import YAW_COST, TurnLimits
 from rcbf_filter._core.turn_budget import TurnBudget
 
+_MOST_FORCED = 2.0
+
 Aim = tuple[Quaternion, complex, float]
 """A target, the roll + i pitch rate beside it, and the yaw rate beside it."""
 HeadingLimit = tuple[Quaternion | None, float]
@@ -45,12 +47,14 @@ class Pacer:
     def forget(self) -> None:
         self._in_use: RateLaw | LeanLaw | None = None
         self._time, self._is_righting = -inf, False
+        self._rate_aim: complex | None = None  # Of the last rates, if they were fenced and flown.
         self._to_world = 0j  # Of the last target, if it was fenced.
         self._rates.forget()
         self.budget.forget()
         self.follows = True
 
     def flown_instead(self, target: Quaternion | None, rates: Vector | None) -> None:
+        self._rate_aim = None
         if target is not None:
             lean, (p, q, r) = rotation.lean_in_world(target), rates or (0.0, 0.0, 0.0)
             if lean != self._leans.lean:
@@ -88,6 +92,7 @@ class Pacer:
         else:
             rates, change = law.clip(lean, wanted, allowance)
             self.budget.spend(t, change, self._limits.steering.rate_lag)
+            self._rate_aim = None
         self.follows = law.follows
         return rates
 
@@ -177,17 +182,17 @@ class Pacer:
 
         held = keep(leans.lean), within(leans.push, most_push)
         forced = leans.change(*held)
-        if forced > allowance and not corridor.is_binding:
-            held, forced = leans.partly(allowance / forced, *held), allowance
+        if forced > (most := self._most_forced(step, corridor)):
+            held, forced = leans.partly(most / forced, *held), most
         leans.sent(*held)
-        left = max(0.0, allowance - forced)
+        left, is_inside = max(0.0, allowance - forced), forced < most
         sent, change = self._paced(
             step.elapsed,
             (target, push, yaw_rate),
             lean,
             left,
             step.heading_limit,
-            keep if corridor.is_binding else None,
+            keep if is_inside else None,
         )
         self.budget.spend(step.t, forced + change, response)
         blur = abs(leans.push) * response
@@ -207,20 +212,26 @@ class Pacer:
             if (kept := corridor.keep(aim)) is aim:
                 return rate
             inside = gain * (kept / to_world - lean)
-            return inside if corridor.is_binding else toward(law.sent[0], inside, step.allowance)
+            return complex(toward(law.sent[0], inside, self._most_forced(step, corridor)))
 
         rate, change = law.limited(wanted, lean)
+        last_aim = aim_of(law.sent[0]) if self._rate_aim is None else self._rate_aim
         excess, kick = change - step.allowance, self.budget.kick
-        corridor = fence.corridor(
-            Request(aim_of(rate), 0.0, aim_of(law.sent[0]), 0.0, excess, kick)
-        )
+        corridor = fence.corridor(Request(aim_of(rate), 0.0, last_aim, 0.0, excess, kick))
         if corridor.aim is not None:
             rate = gain * (corridor.aim / to_world - lean)
             wanted = rate.real, rate.imag, wanted[2]
         rates, change = law.clip(lean, wanted, self._allowance(step, corridor), keep)
         self.budget.spend(step.t, change, self._limits.steering.rate_lag)
-        fence.turned(aim_of(law.sent[0]), 0.0, change, self.budget.kick)
+        self._rate_aim = aim_of(law.sent[0])
+        fence.turned(self._rate_aim, 0.0, change, self.budget.kick)
         return rates
+
+    def _most_forced(self, step: _Step, corridor: Corridor) -> float:
+        """A ramp takes at most `slew`. Far more would answer a jump of the attitude, not a wall."""
+        if not corridor.is_binding:
+            return step.allowance
+        return _MOST_FORCED * corridor.slew * self._limits.loop.period
 
     def _allowance(self, step: _Step, corridor: Corridor) -> float:
         if not corridor.is_binding:
@@ -263,7 +274,7 @@ class Pacer:
     def _switch_to(self, law: RateLaw | LeanLaw, rate: complex, yaw_rate: float) -> None:
         # The autopilot's true gain is not known, so the rates may jump by about their own size.
         self.budget.owe(abs(rate) + YAW_COST * abs(yaw_rate))
-        self._in_use = law
+        self._in_use, self._rate_aim, self._to_world = law, None, 0j
 
     def _to_body(self, attitude: Quaternion) -> complex:
         """The factor from a change of `_lean` to roll + i pitch."""

@@ -171,8 +171,7 @@ class Planner:
 
     def _measure(self, request: Request) -> None:
         t, (x, v, x_edges, y_edges), lean = self._time, self._sides, self._lean
-        if self._is_new:
-            self._aim, self._blur = request.last_aim, request.last_blur
+        self._aim, self._blur = request.last_aim, request.last_blur
         aim, blur = slope_of(self._aim) * self._to_room, self._blur * self._slope_per_blur
         if self._is_new:
             self._x.restart(t, aim.real, blur)

@@ -178,3 +178,12 @@ def test_targets_without_a_heading_hold_the_walls_while_the_vehicle_spins(yaw_ra
     flight.fly(5.0, 1.0 + 1.0j)
     assert 0.0 < min(flight.margins[1], flight.margins[3]) < 0.4
     assert min(flight.margins) > 0.0
+
+
+@each_kind
+def test_answers_that_are_not_flown_do_not_pile_up_into_a_cut_of_the_thrust(kind):
+    flight = RoomFlight(ROOM, kind, (9.0, 9.0, 1.75))
+    flight.obeys = False
+    steps = flight.fly(3.0, 0j)
+    assert max(step.turn.kick for step in steps) < 0.01
+    assert min(step.thrust for step in steps[10:]) > 9.0

@@ -32,13 +32,14 @@ class RoomFlight:
         self.settings, self.kind, self._has_heading = settings, kind, has_heading
         limits, vehicle = settings.turn_limits, settings.vehicle
         self.body = Body(declared_airframe(limits, vehicle, kind == "rates"), position, velocity)
+        self.barrier = TiltBarrier(vehicle.max_tilt_deg, limits, has_heading)
         self.law = RoomLaw(
             Room(settings.walls, vehicle, limits, has_heading),
             ThrustLaw(settings.problem, settings.thrust_map),
-            TiltBarrier(vehicle.max_tilt_deg, limits, has_heading),
+            self.barrier,
         )
         self.wind, self.yaw_rate, self.thrust, self.height = (0.0, 0.0, 0.0), 0.0, None, position[2]
-        self.sees_sideways = self.use_floor = True
+        self.sees_sideways = self.use_floor = self.obeys = True
         self.edges = lambda _: settings.walls.edges()
         self._noise, self._time = random.Random(0).uniform, 0.0
         self.forget_extent()
@@ -66,8 +67,12 @@ class RoomFlight:
                 step = self.law.halt(t, self._state(), thrust, self.kind == "rates")
             else:
                 step = self.law.step(t, self._state(), thrust, *self._command(lean))
-            self.law.sent(step.thrust, cos_tilt)
-            body.command(t + loop.delay, Setpoint(step.thrust, *self._flown(step.turn)))
+            setpoint = Setpoint(step.thrust, *self._flown(step.turn))
+            if not self.obeys:
+                setpoint = Setpoint(thrust, *self._command(lean))
+                self.barrier.flown_instead(setpoint.target, setpoint.rates)
+            self.law.sent(setpoint.lift, cos_tilt)
+            body.command(t + loop.delay, setpoint)
             self._time += loop.period
             body.advance(self._time, self.wind)
             self.lowest = min(self.lowest, body.lowest)

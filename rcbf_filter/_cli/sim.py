@@ -50,6 +50,11 @@ def run(args: argparse.Namespace) -> Report:
     plot = args.plot or (_DEFAULT_PLOT if importlib.util.find_spec("matplotlib") else None)
     if plot:
         check_plot_path(plot)
+    if args.record and settings.walls:
+        raise UserError(
+            "--record keeps no lean commands, which a replay of side walls needs. Set record in "
+            "the settings and fly without --fast: the node then writes a whole bag itself."
+        )
     if args.record:
         check_new_bag(args.record)
     filtered = settings["sim.filter"]
@@ -77,7 +82,8 @@ def run(args: argparse.Namespace) -> Report:
     no_plot = Unwritten() if plot else Unwritten(["that needs matplotlib (the plot extra)"])
     if plot:
         with (unwritten if args.plot else no_plot).noted():  # Unasked for, its loss is no error.
-            plot_flight(rows, plot, "with filter" if filtered else "without filter", unfiltered)
+            label = "with filter" if filtered else "without filter"
+            plot_flight(rows, plot, label, unfiltered, settings.walls)
             lines.append(f"Plot: {plot}")
     lines += [f"No plot: {reason}." for reason in no_plot]
     given = {"file": source, "settings": settings.given, "fast": args.fast, "plot": plot}

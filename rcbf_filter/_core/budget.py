@@ -81,13 +81,7 @@ class Means:
         self.lag = self.dead - self.hold
         """With this mean time it comes back from where it is."""
         self.push = walls.w_max + walls.max_acceleration
-        self.position_error, self.velocity_error = (
-            of_loop if own is None else own
-            for own, of_loop in (
-                (walls.position_error, loop.position_error),
-                (walls.velocity_error, loop.velocity_error),
-            )
-        )
+        self.position_error, self.velocity_error = walls.errors(loop)
         self.gap_error = self.position_error + walls.max_rate * loop.delay + _ROUNDING_M
         self.speed_error = self.velocity_error + walls.max_acceleration * loop.delay
         self.has_walls = tuple(min(-e[0], e[3]) < math.inf for e in walls.edges())

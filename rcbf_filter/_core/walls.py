@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf, radians
 from typing import NamedTuple
 
-from rcbf_filter._core.model import Edges, number, store_number
+from rcbf_filter._core.model import Edges, Loop, number, store_number
 
 COMMANDS = ("both", "attitude", "rates")
 
@@ -68,6 +68,13 @@ class Walls:
     def edges(self) -> tuple[Edges, Edges]:
         """Along x and along y: the position, rate and acceleration of each wall, at rest."""
         return _still(self.x_min, self.x_max), _still(self.y_min, self.y_max)
+
+    def errors(self, loop: Loop) -> tuple[float, float]:
+        """Of the position and of the velocity, along each axis."""
+        return (
+            loop.position_error if self.position_error is None else self.position_error,
+            loop.velocity_error if self.velocity_error is None else self.velocity_error,
+        )
 
     def to_room(self, x: float, y: float) -> complex:
         """A position or a velocity of the world in the box's frame, as x + iy."""

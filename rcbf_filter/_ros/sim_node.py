@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
@@ -35,6 +36,7 @@ class SimNode(SettingsNode):
         self._world = world_for(self.settings, delay_share=1.0 if self._owns_clock else 0.5)
         self._clock_out = advertise(self, Clock, "/clock") if self._owns_clock else None
         self._attitude_out = advertise(self, QuaternionStamped, "attitude")
+        self._odometry_out = advertise(self, Odometry, "odom") if self.settings.walls else None
         self._numbers_out = {
             name: advertise(self, Float64, name)
             for name in ("altitude", "vertical_velocity", "thrust_nominal", "true_altitude")
@@ -132,6 +134,12 @@ class SimNode(SettingsNode):
         attitude.header.stamp = stamp
         write_quaternion(attitude.quaternion, sample.attitude)
         self._attitude_out.publish(attitude)
+        if self._odometry_out and sample.sideways:
+            (position, velocity), odometry = sample.sideways, Odometry(header=attitude.header)
+            write_quaternion(odometry.pose.pose.orientation, sample.attitude)
+            write_vector(odometry.pose.pose.position, (position.real, position.imag, sample.altitude))
+            write_vector(odometry.twist.twist.linear, (velocity.real, velocity.imag, sample.velocity))
+            self._odometry_out.publish(odometry)
         if sample.target:
             write_quaternion(attitude.quaternion, sample.target)
             self._target_out.publish(attitude)

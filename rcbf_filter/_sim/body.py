@@ -10,6 +10,7 @@ from rcbf_filter._core.rotation import LEVEL, Quaternion, Vector
 from rcbf_filter._core.steering import YAW_COST, TurnLimits
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import GRAVITY, Vehicle
+from rcbf_filter._core.walls import Walls
 
 ZERO: Vector = (0.0, 0.0, 0.0)
 _LONGEST_STEP_S = 0.004
@@ -99,6 +100,11 @@ class Body:
         """Keep the least and most x and y that it reaches, in the frame that this factor gives."""
         point = complex(*self.position[:2]) * to_room
         self._to_room, self.extent = to_room, [point.real, point.real, point.imag, point.imag]
+
+    def least_margin(self, walls: Walls) -> float:
+        """The least distance to a side wall since `survey`."""
+        (x_edges, y_edges), (left, right, back, ahead) = walls.edges(), self.extent
+        return min(left - x_edges[0], x_edges[3] - right, back - y_edges[0], y_edges[3] - ahead)
 
     def command(self, arrival_time: float, setpoint: Setpoint) -> None:
         """Commands act in the order in which they were sent."""

@@ -13,7 +13,9 @@ from rcbf_filter._supervisor.events import (
     Command,
     Event,
     Output,
+    Position,
     RatesCommand,
+    SideVelocity,
     Velocity,
 )
 from rcbf_filter._supervisor.supervisor import Supervisor
@@ -25,6 +27,9 @@ def events_of(sample: Sample) -> list[Event]:
         Velocity(sample.velocity),
         Attitude(sample.attitude),
     ]
+    if sample.sideways:
+        position, velocity = sample.sideways
+        state += Position(position.real, position.imag), SideVelocity(velocity.real, velocity.imag)
     if sample.target:
         state.append(AttitudeCommand(sample.target))
     elif sample.rates:

@@ -81,3 +81,14 @@ class Turns:
         # The diagonals take the most thrust.
         diagonal = 0.25 * math.pi * self._random.choice((-3, -1, 1, 3))
         return cmath.rect(1.0, self._random.choice((diagonal, self._random.uniform(-3.2, 3.2))))
+
+
+def leaning_toward(
+    direction: complex, attitude: Quaternion, as_rates: bool, yaw: float = 0.0
+) -> tuple[Quaternion | None, Vector | None]:
+    """A command far beyond any limit, toward a unit `direction`. `yaw` is from -1 to 1."""
+    heading = rotation.yaw(rotation.levelled(attitude))
+    if not as_rates:
+        return rotation.from_lean(1.4 * direction, heading + yaw), None
+    rate = _TUMBLE_RAD_S * direction * 1j * cmath.rect(1.0, -heading)
+    return None, (rate.real, rate.imag, _TUMBLE_RAD_S * yaw)

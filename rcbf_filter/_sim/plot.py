@@ -53,7 +53,7 @@ def plot_flight(
 
 
 def _from_above(axes: Any, rows: Sequence[Any], room: Walls) -> None:
-    path = np.array([room.to_room(row.x, row.y) for row in rows])
+    path = np.array([room.to_room(row.true_x, row.true_y) for row in rows])
     axes.plot(path.real, path.imag, color=plotting.BLUE, lw=2)
     axes.plot(path.real[0], path.imag[0], "o", color=plotting.BLUE)
     sides = (axes.axvline, (room.x_min, room.x_max)), (axes.axhline, (room.y_min, room.y_max))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.schema import KEYS
 from rcbf_filter._sim.turning import world_for
@@ -20,6 +21,15 @@ def for_simulation(settings: Settings) -> Settings:
     }
     changes["stack"] = "generic"
     changes["vehicle.tilt_compensated"] = settings.vehicle.tilt_compensated
+    if walls := settings.walls:
+        changes |= {"state.source": "odometry", "state.twist_frame": "world"}
+        changes["walls.commands"] = walls.commands
+        if settings["sim.turns"] == "scripted":
+            settings = settings.changed({"sim.turns": walls.commands.replace("both", "attitude")})
+        elif walls.commands not in ("both", settings["sim.turns"]):
+            raise UserError(
+                f"the walls are certified for {walls.commands} only: set sim.turns to that"
+            )
     if not world_for(settings).starts_on_ground:
-        changes |= {"band.relative_to": "origin", "start_in_air": True}
+        changes |= {"band.relative_to": "origin", "start_in_air": True, "walls.relative_to": None}
     return settings.changed(changes)

@@ -13,7 +13,7 @@ class Summary:
 
     def __init__(self, rows: Sequence[Row] = ()) -> None:
         self.lowest, self.highest, self.least_margin = math.inf, -math.inf, math.inf
-        self.most_tilt_deg = 0.0
+        self.most_tilt_deg, self.least_wall_margin = 0.0, math.inf
         self._steps = self._acted = 0
         for row in rows:
             self.add(row)
@@ -21,7 +21,7 @@ class Summary:
     def add(self, row: Row) -> None:
         self.lowest = min(self.lowest, row.true_altitude)
         self.highest = max(self.highest, row.true_altitude)
-        self.least_margin = row.least_margin
+        self.least_margin, self.least_wall_margin = row.least_margin, row.least_wall_margin
         tilt_deg = rotation.degrees_of(math.cos(row.roll) * math.cos(row.pitch))
         self.most_tilt_deg = max(self.most_tilt_deg, tilt_deg)
         self._steps += 1
@@ -29,7 +29,7 @@ class Summary:
 
     @property
     def held(self) -> bool:
-        return self.least_margin >= 0.0
+        return self.least_margin >= 0.0 and self.least_wall_margin >= 0.0
 
     @property
     def share_acted(self) -> float:
@@ -37,18 +37,23 @@ class Summary:
 
     def as_dict(self) -> dict[str, Any]:
         return {
-            "band_held": self.held,
+            "band_held": self.least_margin >= 0.0,
             "lowest_altitude": self.lowest,
             "highest_altitude": self.highest,
             "least_margin": self.least_margin,
             "most_tilt_deg": self.most_tilt_deg,
             "share_acted": self.share_acted,
+            "least_wall_margin": None if math.isinf(side := self.least_wall_margin) else side,
         }
 
     def __str__(self) -> str:
         verdict = (
             f"band held, {self.least_margin:.3f} m to spare"
-            if self.held
+            if self.least_margin >= 0.0
             else f"BAND LEFT by {-self.least_margin:.3f} m"
         )
+        if (side := self.least_wall_margin) < 0.0:
+            verdict += f"; SIDE WALL CROSSED by {-side:.3f} m"
+        elif side < math.inf:
+            verdict += f"; side walls held, {side:.3f} m to spare"
         return f"altitude {self.lowest:.2f} to {self.highest:.2f} m: {verdict}"

@@ -9,9 +9,10 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import ZERO, Body, Setpoint, declared_airframe
-from rcbf_filter._sim.hostile_turns import RATE_TACTICS, TARGET_TACTICS, Turns
+from rcbf_filter._sim.hostile_turns import RATE_TACTICS, TARGET_TACTICS, Turns, leaning_toward
 from rcbf_filter._sim.plant import Plant
-from rcbf_filter._sim.world import Sample, World
+from rcbf_filter._sim.sideways import Sideways
+from rcbf_filter._sim.world import Row, Sample, World
 
 _CALM_START_S, _TACTIC_S = 1.5, 2.0
 
@@ -20,10 +21,11 @@ class _BodyAsPlant(Plant):
     def __init__(self, body: Body) -> None:
         super().__init__(body.position[2], body.velocity[2], body.lift, 0.0)
         self.body, self.setpoint = body, Setpoint(body.lift, None, ZERO)
+        self.side_wind = 0j
 
     def advance(self, until: float, wind: float, cos_tilt: float, walls: Edges) -> None:
         body, (lower, rate, _, upper, _, _) = self.body, walls
-        body.advance(until, (0.0, 0.0, wind), rate)
+        body.advance(until, (self.side_wind.real, self.side_wind.imag, wind), rate)
         self.time, self.altitude, self.velocity = until, body.position[2], body.velocity[2]
         self.least_margin = min(self.least_margin, body.lowest - lower, upper - body.highest)
 
@@ -38,21 +40,27 @@ class TurningWorld(World):
             )
         super().__init__(settings, delay_share)
         self._flies_rates, start = settings["sim.turns"] == "rates", self.plant
+        self._sideways = Sideways(settings) if settings.walls else None
+        place = self._sideways.start if self._sideways else 0j
         airframe = declared_airframe(settings.turn_limits, settings.vehicle, self._flies_rates)
         self.body = Body(
             airframe,
-            (0.0, 0.0, start.altitude),
+            (place.real, place.imag, start.altitude),
             (0.0, 0.0, start.velocity),
             lift=start.lift,
             ground=settings.get("sim.ground", -math.inf),
         )
         self.plant = self._flown = _BodyAsPlant(self.body)
+        if self._sideways:
+            self.body.survey(self._sideways.to_room)
         self._draw = random.Random(settings["sim.seed"])
         self._turns: Turns | None = None
         self._next_tactic_s = _CALM_START_S
 
     def sense(self) -> Sample:
         sample = super().sense()
+        if self._sideways:
+            sample = sample._replace(sideways=self._sideways.measure(self.body))
         if sample.nominal is None:
             return sample
         if self.elapsed_s >= self._next_tactic_s:
@@ -61,7 +69,18 @@ class TurningWorld(World):
         target, rates = (None, ZERO) if self._flies_rates else (rotation.LEVEL, None)
         if self._turns:
             target, rates = self._turns.command(self.elapsed_s, self.body.attitude)
+            if self._sideways and (dash := self._sideways.dash(self.elapsed_s)):
+                target, rates = leaning_toward(dash, self.body.attitude, self._flies_rates)
         return sample._replace(target=target, rates=rates if self._flies_rates else None)
+
+    def advance(self, step_ns: int | None = None) -> Row:
+        if self._sideways is None:
+            return super().advance(step_ns)
+        x, y, _ = self.body.position
+        self._flown.side_wind = self._sideways.wind(self.elapsed_s, self.body)
+        row = super().advance(step_ns)
+        margin = self.body.least_margin(self._sideways.walls)
+        return row._replace(true_x=x, true_y=y, least_wall_margin=margin)
 
     def steer(self, target: Quaternion | None, rates: Vector | None) -> None:
         if target or rates:
@@ -82,5 +101,7 @@ class TurningWorld(World):
 
 
 def world_for(settings: Settings, delay_share: float = 1.0) -> World:
+    if settings.walls and settings["sim.turns"] == "scripted":
+        raise UserError("side walls are held by leaning: set sim.turns to attitude or rates")
     kind = World if settings["sim.turns"] == "scripted" else TurningWorld
     return kind(settings, delay_share)

@@ -26,6 +26,8 @@ class Sample(NamedTuple):
     nominal: float | None
     target: rotation.Quaternion | None = None
     rates: rotation.Vector | None = None
+    sideways: tuple[complex, complex] | None = None
+    """The horizontal position and velocity, as east + i north. Only with side walls."""
 
 
 class Row(NamedTuple):
@@ -43,6 +45,10 @@ class Row(NamedTuple):
     band_lower: float
     band_upper: float
     least_margin: float
+    true_x: float = 0.0
+    true_y: float = 0.0
+    least_wall_margin: float = math.inf
+    """To the side walls, without which the vehicle does not move sideways."""
 
     @property
     def filter_acted(self) -> bool:

@@ -40,8 +40,8 @@ class Point(NamedTuple):
     band_upper: float
     thrust_nominal: float
     thrust: float
-    x: float = 0.0
-    y: float = 0.0
+    true_x: float = 0.0
+    true_y: float = 0.0
 
 
 def our_filter(settings: Settings, band: Band) -> Step:

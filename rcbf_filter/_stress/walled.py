@@ -15,10 +15,9 @@ from rcbf_filter._stress.adversary import Worse
 from rcbf_filter._stress.attack import Outcome, Point
 from rcbf_filter._stress.sides import SideAdversary
 from rcbf_filter._stress.steered import Asked, SteeredAttack
-from rcbf_filter._stress.turns import RATE_TACTICS, TARGET_TACTICS
+from rcbf_filter._stress.turns import RATE_TACTICS, TARGET_TACTICS, leaning_toward
 
 _TRIES = 8
-_FULL_LEAN, _FULL_RATE = 1.4, 8.0  # rad and rad/s: beyond any limit.
 _SLOWEST_ATTITUDE_LOOP = 1.3  # Then its mean time is `response` without a rate limit's help.
 
 
@@ -54,9 +53,7 @@ class WalledAttack(SteeredAttack):
     def fly(self, duration_s: float, trace: list[Point] | None = None) -> Outcome:
         self._place(duration_s)
         outcome = super().fly(duration_s, trace)
-        x_edges, y_edges = self._walls.edges()
-        left, right, back, ahead = self._body.extent
-        margin = min(left - x_edges[0], x_edges[3] - right, back - y_edges[0], y_edges[3] - ahead)
+        margin = self._body.least_margin(self._walls)
         return outcome._replace(
             wall_margin=margin if self._is_judged else inf, side_tactics=self._sides.tactics
         )
@@ -126,14 +123,11 @@ class WalledAttack(SteeredAttack):
     def _toward(
         self, direction: complex, yaw: float, attitude: Quaternion
     ) -> tuple[Quaternion | None, Vector | None]:
-        heading = rotation.yaw(rotation.levelled(attitude))
-        rate = _FULL_RATE * direction * 1j * rect(1.0, -heading)
-        rates = rate.real, rate.imag, _FULL_RATE * yaw
-        if self._flies_rates:
-            return None, rates
-        if self._feeds_forward:  # Leaning less leaves room for the rates beside it.
-            return rotation.from_lean(0.3 * self._room.means.tilt * direction, heading), rates
-        return rotation.from_lean(_FULL_LEAN * direction, heading + yaw), None
+        if self._flies_rates or not self._feeds_forward:
+            return leaning_toward(direction, attitude, self._flies_rates, yaw)
+        # Leaning less leaves room for the rates beside it.
+        target = rotation.from_lean(0.3 * self._room.means.tilt * direction, rotation.yaw(attitude))
+        return target, leaning_toward(direction, attitude, True, yaw)[1]
 
     def _side_wind(self) -> complex:
         body = self._body

@@ -112,6 +112,8 @@ class Planner:
     def corridor(self, request: Request) -> Corridor:
         self.kick = request.kick
         self._measure(request)
+        if self._is_new:  # The band has the first pick of the budgets.
+            self._hold_band()
         asked = slope_of(request.aim) * self._to_room
         wish = self._eased(asked)
         blur = request.blur * self._slope_per_blur if wish == asked else 0.0

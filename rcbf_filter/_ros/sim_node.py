@@ -137,8 +137,12 @@ class SimNode(SettingsNode):
         if self._odometry_out and sample.sideways:
             (position, velocity), odometry = sample.sideways, Odometry(header=attitude.header)
             write_quaternion(odometry.pose.pose.orientation, sample.attitude)
-            write_vector(odometry.pose.pose.position, (position.real, position.imag, sample.altitude))
-            write_vector(odometry.twist.twist.linear, (velocity.real, velocity.imag, sample.velocity))
+            write_vector(
+                odometry.pose.pose.position, (position.real, position.imag, sample.altitude)
+            )
+            write_vector(
+                odometry.twist.twist.linear, (velocity.real, velocity.imag, sample.velocity)
+            )
             self._odometry_out.publish(odometry)
         if sample.target:
             write_quaternion(attitude.quaternion, sample.target)

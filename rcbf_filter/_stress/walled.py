@@ -11,11 +11,11 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import Airframe
+from rcbf_filter._sim.hostile_turns import RATE_TACTICS, TARGET_TACTICS, leaning_toward
 from rcbf_filter._stress.adversary import Worse
 from rcbf_filter._stress.attack import Outcome, Point
 from rcbf_filter._stress.sides import SideAdversary
 from rcbf_filter._stress.steered import Asked, SteeredAttack
-from rcbf_filter._stress.turns import RATE_TACTICS, TARGET_TACTICS, leaning_toward
 
 _TRIES = 8
 _SLOWEST_ATTITUDE_LOOP = 1.3  # Then its mean time is `response` without a rate limit's help.

@@ -9,10 +9,17 @@ from rcbf_filter._cli.options import add_settings_file
 from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._cli.safe_set_plot import plot_safe_set
 from rcbf_filter._core.certificate import Certificate
+from rcbf_filter._core.room import RoomCertificate
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._settings.cautions import cautions, guesses, questions
-from rcbf_filter._settings.verdict import NotCertified, certify, headroom
+from rcbf_filter._settings.verdict import (
+    NotCertified,
+    beside_walls,
+    certify,
+    headroom,
+    value_in_use,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,25 +50,37 @@ def run(args: argparse.Namespace) -> Report:
             "fixes": refusal.fixes,
             "joint_fix": refusal.together,
             "passes_without": refusal.without,
+            "passing_room_width": refusal.room_width,
+            "passing_commands": refusal.only_commands,
+            "passes_without_walls": refusal.passes_without_walls,
             "notes": doubts + settings.notes,
             **doubted,
         }
         return Report(given, result, "\n".join([str(refusal), *doubts, *settings.notes]), ok=False)
 
+    walls = settings.room.certificate() if settings.room else None
+    certificate = beside_walls(certificate, walls, settings) if walls else certificate
     limits, notes = headroom(settings), settings.notes + cautions(settings, certificate)
-    room = {key: {"value": settings[key], "limit": limit} for key, limit in limits.items()}
+    room = {
+        key: {"value": value_in_use(settings, key), "limit": limit} for key, limit in limits.items()
+    }
     steering = _steering(settings)
     result = {"certified": True, **asdict(certificate), "headroom": room, "notes": doubts + notes}
-    result |= {"steering": steering, **doubted}
+    result |= {"steering": steering, "walls": walls and asdict(walls), **doubted}
     rows = [
-        (key, f"{settings[key]:g}", "any" if math.isinf(limit) else f"{limit:g}")
+        (key, f"{value_in_use(settings, key):g}", "any" if math.isinf(limit) else f"{limit:g}")
         for key, limit in limits.items()
     ]
     promise = "its band and its tilt limit" if steering else "its band"
+    promise = "its band, its side walls and its tilt limit" if walls else promise
     sections = [
         f"Certified: {args.settings} holds {promise}, as long as its bounds are true.",
         *doubts,
-        table(_figures(settings, certificate) + _steering_figures(steering)),
+        table(
+            _figures(settings, certificate)
+            + _steering_figures(steering)
+            + _wall_figures(settings, walls)
+        ),
         "Headroom: how far each may grow, alone, before the certificate fails.",
         table([("", "now", "up to"), *rows]),
         *(f"Note: {note}" for note in notes),
@@ -69,7 +88,7 @@ def run(args: argparse.Namespace) -> Report:
     unwritten = Unwritten()
     if args.plot:
         with unwritten.noted():
-            plot_safe_set(settings, args.plot)
+            plot_safe_set(settings, walls, args.plot)
             sections.append(f"Plot: {args.plot}")
     return Report(given, result, "\n\n".join(sections), unwritten=unwritten)
 
@@ -121,3 +140,33 @@ def _steering_figures(steering: dict[str, float] | None) -> list[tuple[str, str]
         ("The motors must reach", "{thrust_needed:.5g}, to turn at vehicle.thrust_max"),
     )
     return [(label, text.format_map(steering)) for label, text in rows] if steering else []
+
+
+def _wall_figures(settings: Settings, room: RoomCertificate | None) -> list[tuple[str, str]]:
+    if room is None or settings.walls is None:
+        return []
+
+    def span(lower: float | None, upper: float | None) -> str:
+        ends = [
+            f"{word} {end:.4g} m"
+            for word, end in (("from", lower), ("up to", upper))
+            if end is not None
+        ]
+        return " ".join(ends) or "no wall"
+
+    def speed(value: float) -> str:
+        return f"{value:.3g} m/s" if math.isfinite(value) else "unbounded"
+
+    kind = settings.walls.commands
+    has_opposite_walls = math.isfinite(min(room.max_speed_x, room.max_speed_y))
+    return [
+        ("Side walls hold for", "attitude and rate commands" if kind == "both" else f"{kind} only"),
+        ("Usable room along x", span(room.hold_x_min, room.hold_x_max)),
+        ("Usable room along y", span(room.hold_y_min, room.hold_y_max)),
+        ("Highest safe speed along x", speed(room.max_speed_x)),
+        ("Highest safe speed along y", speed(room.max_speed_y)),
+        ("Braking at a side wall", f"{room.braking:.3g} m/s²"),
+        ("Braking in a corner", f"{room.corner_braking:.3g} m/s² along each axis"),
+        ("Most lean in this room", f"{room.max_lean_deg:.3g}°"),
+        ("Narrowest room", f"{room.min_width:.4g} m" if has_opposite_walls else "no limit"),
+    ]

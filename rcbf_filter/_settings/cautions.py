@@ -14,6 +14,9 @@ def questions(settings: Settings) -> list[str]:
     """Values that look like another unit or frame. They may be why a file is refused, too."""
     asked = [_in_radians(settings, "vehicle.max_tilt_deg", math.pi / 2), _down_positive(settings)]
     asked.append(_in_radians(settings, "steering.max_rate_deg", _FASTEST_RAD_S))
+    quarters = abs(settings["walls.yaw_deg"]) / (math.pi / 4)
+    if abs(quarters - round(quarters)) < 0.006:
+        asked.append(_in_radians(settings, "walls.yaw_deg", 2.0 * math.pi + 0.01))
     return [question for question in asked if question]
 
 
@@ -29,7 +32,7 @@ def guesses(keys: Sequence[str]) -> list[str]:
 
 def _in_radians(settings: Settings, key: str, most_radians: float) -> str | None:
     value = settings[key]
-    if value is None or not 0.0 < value <= most_radians:
+    if value is None or not 0.0 < abs(value) <= most_radians:
         return None
     return (
         f"Is {key}: {value:g} in radians? It is read as degrees. "
@@ -71,6 +74,7 @@ def cautions(settings: Settings, certificate: Certificate) -> list[str]:
         notes.append(RATES_UNPROMISED)
     elif not settings.steering.overshoot_deg:
         notes.append("steering.overshoot_deg is 0. No real vehicle has that.")
+    notes += _of_walls(settings)
     if settings["shadow"]:
         notes.append("shadow is on: the node will pass commands unchanged and protect nothing.")
     if settings["start_in_air"]:
@@ -82,4 +86,25 @@ def cautions(settings: Settings, certificate: Certificate) -> list[str]:
         )
     if settings.band.lower is None and settings.problem.authority.u_max <= 0.0:
         notes.append("vehicle.thrust_max cannot hold a hover at the full tilt.")
+    return notes
+
+
+def _of_walls(settings: Settings) -> list[str]:
+    if (walls := settings.walls) is None:
+        return []
+    notes = [
+        "The band's brakings and speeds are the most that there can be. The side walls share the "
+        "same thrust, so the filter brakes earlier for floor and ceiling."
+    ]
+    if unset := [
+        name for name in ("position_error", "velocity_error") if getattr(walls, name) is None
+    ]:
+        notes.append(
+            f"The side walls use loop.{' and loop.'.join(unset)}. If the horizontal estimate is "
+            f"worse than the vertical one, give walls.{' and walls.'.join(unset)}."
+        )
+    if settings["walls.relative_to"] == "takeoff" and min(walls.margins(0.0, 0.0)) <= 0.0:
+        notes.append(
+            "The take-off point is not inside the side walls, so every flight begins outside."
+        )
     return notes

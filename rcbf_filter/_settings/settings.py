@@ -9,6 +9,7 @@ import yaml
 
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.model import Band, Loop
+from rcbf_filter._core.room import Room
 from rcbf_filter._core.steering import Steering, TurnLimits
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
@@ -52,6 +53,11 @@ class Settings:
             TurnLimits(self.steering, self.vehicle, self.loop, problem) if self.steering else None
         )
         self.problem = self.turn_limits.problem if self.turn_limits else problem
+        self.room = (
+            Room(self.walls, self.vehicle, self.turn_limits, self.profile.has_heading)
+            if self.walls and self.turn_limits
+            else None
+        )
         period, delay = self.loop.period, self.loop.delay
         self.command_timeout_s: float = self.get("timeouts.command", max(0.25, 3.0 * period))
         self.state_timeout_s: float = self.get("timeouts.state", max(0.25, 2.0 * (period + delay)))
@@ -80,9 +86,8 @@ class Settings:
 
     def fault(self) -> str | None:
         """Why these settings cannot be certified, or None if they can."""
-        if self.walls:
-            return "nothing holds side walls yet"
-        return self.problem.fault() or (self.turn_limits.fault() if self.turn_limits else None)
+        parts = (self.problem, self.turn_limits, self.room)  # Each relies on those before it.
+        return next((fault for part in parts if part and (fault := part.fault())), None)
 
     def to_yaml(self) -> str:
         return yaml.safe_dump({"/**": {"ros__parameters": self.given}})

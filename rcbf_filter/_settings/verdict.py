@@ -1,16 +1,21 @@
 """Certify settings, and say in the file's own keys what would pass and how much room is left."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from rcbf_filter._core.certificate import Certificate, InfeasibleError
+from rcbf_filter._core.room import RoomCertificate
 from rcbf_filter._core.search import boundary
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings.settings import Settings
+from rcbf_filter._settings.walls_section import SIDES
 
 _FAR = 1e6
 _LEAST_USEFUL_TILT_DEG = 5.0
-_CHOICES = ("band.", "alpha", "vehicle.max_tilt_deg")
+_CHOICES = ("band.", "alpha", "vehicle.max_tilt_deg", "walls.max_")
+_WALL_BOUNDS = ("walls.w_max", "walls.position_error", "walls.velocity_error")
+_WIDENING = ("band.upper", "walls.x_max", "walls.y_max")
 _LOOP_KEYS = tuple(
     f"loop.{name}" for name in ("period", "delay", "lag", "position_error", "velocity_error")
 )
@@ -39,11 +44,27 @@ class NotCertified(InfeasibleError):
         self.without = [
             wall for wall in ("band.lower", "band.upper") if _passes(settings, {wall: None})
         ]
+        self.room_width = _passing_room_width(settings)
+        self.only_commands = [
+            kind
+            for kind in ("attitude", "rates")
+            if settings.walls and _passes(settings, {"walls.commands": kind})
+        ]
+        self.passes_without_walls = bool(settings.walls) and not settings.without("walls").fault()
         lines = [f"Not certified: {fault}."]
         if changes := self.fixes or self.together:
             lines.append(f"{'Any one' if self.fixes else 'Together, all'} of these would pass:")
             lines += [_offer(settings, key, value) for key, value in changes.items()]
-        lines += [f"It also passes with one wall, if you remove {wall}." for wall in self.without]
+        if self.room_width:
+            lines.append(f"It also passes with opposite walls at least {self.room_width} m apart.")
+        lines += [
+            f"It also passes with walls.commands: {kind}, if your controller sends nothing else."
+            for kind in self.only_commands
+        ]
+        one = "" if settings.walls else " with one wall,"
+        lines += [f"It also passes{one} if you remove {wall}." for wall in self.without]
+        if self.passes_without_walls:
+            lines.append("The band alone passes, if you remove the walls section.")
         super().__init__("\n".join(lines))
 
 
@@ -53,16 +74,47 @@ def certify(settings: Settings) -> Certificate:
     return settings.problem.certificate()
 
 
+def beside_walls(band: Certificate, room: RoomCertificate, settings: Settings) -> Certificate:
+    """The band's figures, for a vehicle that must keep some thrust for the side walls."""
+    lower, min_width = settings.band.lower, band.min_width
+    if lower is not None and math.isfinite(width := settings.band.width):
+        min_width = boundary(lambda m: _passes(settings, {"band.upper": lower + m}), width, 0.0)
+    return replace(
+        band, hold_lower=room.hold_lower, hold_upper=room.hold_upper, min_width=min_width
+    )
+
+
 def headroom(settings: Settings) -> dict[str, float]:
     """The largest passing value of each key that can only hurt; infinite if none fails."""
     keys = ["w_max", _weight_key(settings), "vehicle.max_tilt_deg"]
     limits = {}
     keys += _LOOP_KEYS if settings["law"] == "guarded" else ()
-    for key in keys + list(_STEERING_ENDS if settings.steering else ()):
-        far = 89.9999 if key == "vehicle.max_tilt_deg" else _FAR * max(1.0, settings[key])
-        passes = _test_of(settings, key)
-        limits[key] = math.inf if passes(far) else boundary(passes, settings[key], far)
+    keys += _STEERING_ENDS if settings.steering else ()
+    keys += _WALL_BOUNDS if settings.walls else ()
+    for key in keys:
+        now, passes = value_in_use(settings, key), _test_of(settings, key)
+        far = 89.9999 if key == "vehicle.max_tilt_deg" else _FAR * max(1.0, now)
+        limits[key] = math.inf if passes(far) else boundary(passes, now, far)
     return limits
+
+
+def value_in_use(settings: Settings, key: str) -> float:
+    """The walls' errors are the loop's, unless they are given."""
+    value: float = settings[key.replace("walls.", "loop.") if settings[key] is None else key]
+    return value
+
+
+def _passing_room_width(settings: Settings) -> float | None:
+    """One wall at a time cannot mend a room that is too narrow both ways."""
+    if settings.walls is None:
+        return None
+    pairs = [pair for pair in (SIDES[:2], SIDES[2:]) if None not in map(settings.__getitem__, pair)]
+
+    def passes(width: float) -> bool:
+        wider = {high: max(settings[high], settings[low] + width) for low, high in pairs}
+        return _passes(settings, wider)
+
+    return boundary(passes, _FAR, 0.0) if passes(_FAR) else None
 
 
 def _offer(settings: Settings, key: str, value: float) -> str:
@@ -74,6 +126,8 @@ def _offer(settings: Settings, key: str, value: float) -> str:
         condition = ", if the vehicle still steers on it" * (value < now)
     elif key == "band.lower":
         condition = ", if that is clear of the ground"
+    elif key in SIDES:
+        condition = ", if the room allows it"
     elif key in settings.guessed:
         condition = ", if that is true: the present value is a guess"
     else:
@@ -85,7 +139,7 @@ def _weight_key(settings: Settings) -> str:
     return "vehicle.hover_thrust" if settings.vehicle.mass is None else "vehicle.mass"
 
 
-def _passes(settings: Settings, changes: dict[str, float | None]) -> bool:
+def _passes(settings: Settings, changes: Mapping[str, object]) -> bool:
     try:
         return settings.changed(changes).fault() is None
     except UserError:
@@ -126,6 +180,8 @@ def _far_ends(settings: Settings) -> list[tuple[str, float]]:
         ("vehicle.max_tilt_deg", 89.0),
         *((key, 1e-3 if key == "loop.period" else 0.0) for key in _LOOP_KEYS),
         *_STEERING_ENDS.items(),
+        *((key, (settings[key] or 0.0) + (_FAR if "max" in key else -_FAR)) for key in SIDES),
+        *((key, 0.0) for key in (*_WALL_BOUNDS, "walls.max_rate", "walls.max_acceleration")),
     ]
     return [(key, end) for key, end in ends if settings[key] not in (None, end)]
 
@@ -154,11 +210,11 @@ def _single_fixes(settings: Settings) -> dict[str, float]:
 def _joint_fix(settings: Settings) -> dict[str, float]:
     """When no single key is enough: mend the braking, then the width, then α."""
     changes: dict[str, float] = {}
-    wide = {wall: end for wall, end in _far_ends(settings) if wall == "band.upper"}
+    wide = {wall: end for wall, end in _far_ends(settings) if wall in _WIDENING}
     relaxed = settings.changed({**wide, "alpha": None})
-    for key, first_try in (("w_max", 0.0), ("band.max_acceleration", 0.0)):
-        if relaxed.fault() and not _single_fixes(relaxed) and relaxed[key]:
-            changes[key] = first_try
+    for key in ("w_max", "band.max_acceleration", "walls.w_max", "walls.max_acceleration"):
+        if relaxed[key] and relaxed.fault() and not _single_fixes(relaxed):
+            changes[key] = 0.0
             relaxed = relaxed.changed(changes)
     if relaxed.fault():
         options = _single_fixes(relaxed)
@@ -168,8 +224,15 @@ def _joint_fix(settings: Settings) -> dict[str, float]:
         # Right at its limit the braking is nil and the band would have to be huge: go further.
         further = float(f"{options[key] + 0.1 * (options[key] - relaxed[key]):.4g}")
         changes[key] = further if _passes(relaxed, {key: further}) else options[key]
-    for key, loosened in (("band.upper", {"alpha": None}), ("alpha", {})):
+    loosened: dict[str, float | None] = {**wide, "alpha": None}
+    for key in list(loosened):
+        del loosened[key]
         partial = settings.changed({**changes, **loosened})
-        if partial.fault() and (value := _single_fixes(partial).get(key)) is not None:
+        end = dict(_far_ends(partial)).get(key)
+        if (
+            end is not None
+            and partial.fault()
+            and (value := _nearest(partial, key, end)) is not None
+        ):
             changes[key] = value
-    return changes if _passes(settings, dict(changes)) else {}
+    return changes if _passes(settings, changes) else {}

@@ -5,12 +5,13 @@ from typing import Any
 
 from rcbf_filter._cli.report import table
 from rcbf_filter._identify.estimate import Estimate, Identification
+from rcbf_filter._identify.sideways import Sideways
 
 FITTED_KEYS = (
     "hover_thrust", "delay", "lag", "delay_plus_lag", "w_max", "kick", "period", "state_period",
     "altitude_noise", "velocity_noise", "thrust_exponent", "uncertainty", "why_no_timing",
     "excitation", "longest_period", "longest_state_period", "drag", "disturbance", "max_tilt_deg",
-    "fitted_duration", "estimator_jumps", "impacts",
+    "fitted_duration", "estimator_jumps", "impacts", "sideways", "why_no_sideways",
 )  # fmt: skip
 
 
@@ -53,6 +54,19 @@ def fit_result(found: Identification) -> dict[str, Any]:
         "fitted_duration": found.used_s,
         "estimator_jumps": len(found.phases.jumps_s),
         "impacts": found.shocks,
+        "sideways": found.sideways and _sideways_result(found.sideways),
+        "why_no_sideways": found.why_no_sideways,
+    }
+
+
+def _sideways_result(seen: Sideways) -> dict[str, Any]:
+    names = ("w_max", "kick", "position_noise", "velocity_noise")
+    return {
+        **{name: getattr(seen, name).value for name in names},
+        "uncertainty": {name: getattr(seen, name).uncertainty for name in names},
+        "top_speed": seen.top_speed_m_s,
+        "drag": seen.drag_per_s,
+        "shows_frame": seen.shows_frame,
     }
 
 
@@ -84,6 +98,9 @@ def _table(found: Identification) -> str:
     terms = [f"{drag.linear_per_s:.2f} v"] * bool(drag.linear_per_s)
     terms += [f"{drag.quadratic_per_m:.2f} v²"] * bool(drag.quadratic_per_m)
     rows.append(["drag", " + ".join(terms) or "none seen", "m/s², not in w_max" * bool(terms)])
+    if seen := found.sideways:
+        remark = f"with drag, up to {seen.top_speed_m_s:.1f} m/s"
+        rows.append(["sideways w_max", f"{_plus_minus(seen.w_max)} m/s²", remark])
     return table(rows)
 
 

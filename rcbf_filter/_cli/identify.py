@@ -6,13 +6,13 @@ import textwrap
 from pathlib import Path
 
 from rcbf_filter._cli.fit_report import FITTED_KEYS, fit_lines, fit_result
+from rcbf_filter._cli.identify_options import add_arguments as add_arguments
+from rcbf_filter._cli.identify_options import read_choices, wall_flags
 from rcbf_filter._cli.log_options import (
-    add_log_arguments,
     describe_log,
     read_log,
     refuse_to_overwrite,
 )
-from rcbf_filter._cli.options import add_node, bounded
 from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._errors import UserError
@@ -20,84 +20,22 @@ from rcbf_filter._identify.advice import advice
 from rcbf_filter._identify.choices import Choices
 from rcbf_filter._identify.diagnosis import has_constant_thrust
 from rcbf_filter._identify.estimate import Identification
-from rcbf_filter._identify.exponent import EXPONENTS, fit_with_exponent
-from rcbf_filter._identify.guesses import LINKS, VEHICLES
+from rcbf_filter._identify.exponent import fit_with_exponent
 from rcbf_filter._identify.known import Known, read_known, read_recorded, settings_beside
 from rcbf_filter._identify.merge import Merged, merge
 from rcbf_filter._identify.plot import plot_fit
 from rcbf_filter._identify.proposal import Proposal
-from rcbf_filter._identify.sensors import SENSORS
 from rcbf_filter._identify.settings_file import save, settings_text
+from rcbf_filter._identify.side_walls import has_walls
 from rcbf_filter._identify.steering import identify_steering
 from rcbf_filter._logs import Flight
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.cautions import guesses, questions
-from rcbf_filter._settings.schema import KEYS
 from rcbf_filter._settings.verdict import certify
-
-_FAR = 1e9
-_NUMBER_FLAGS = {  # Least, most, and help.
-    "--lower": (-_FAR, _FAR, "the floor, m"),
-    "--upper": (-_FAR, _FAR, "the ceiling, m; give one wall or both"),
-    "--thrust-min": (-_FAR, _FAR, "the least thrust to send, in the log's unit"),
-    "--thrust-max": (1e-9, _FAR, "the most thrust to send"),
-    "--max-tilt-deg": (0.0, 89.9, "the most tilt to certify for"),
-    "--thrust-exponent": (*EXPONENTS, "force grows as thrust to this power, in place of the fit"),
-    "--position-error": (0.0, _FAR, "bound on the altitude error, m, in place of --sensor"),
-    "--velocity-error": (0.0, _FAR, "bound on the velocity error, m/s"),
-    "--delay": (0.0, 10.0, "bound on a command's way to the motors, s, in place of the fit"),
-    "--lag": (0.0, 10.0, "bound on the motors' time constant, s, in place of the fit"),
-    "--period": (1e-4, 10.0, "longest time between your commands, s, in place of the log's"),
-    "--state-period": (0.0, 10.0, "longest time between states, s, in place of the log's"),
-    "--link-delay": (0.0, 10.0, "delay that the log cannot see, s, in place of --link"),
-}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_log_arguments(parser)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="write a settings file, or update it and keep a backup",
-    )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="plot the fit: png, svg or pdf")
-    parser.add_argument(
-        "--config",
-        type=Path,
-        metavar="SETTINGS",
-        help="read a bag with this stack and topics, and start a new file from these values",
-    )
-    add_node(parser)
-    group = parser.add_argument_group(
-        "what a log cannot show",
-        "A complete file needs a wall, the thrust limits, the tilt, and --sensor or "
-        "--position-error. What neither a flag nor an existing file gives is written as FILL_ME.",
-    )
-    group.add_argument(
-        "--relative-to", choices=KEYS["band.relative_to"].choices, help="where the walls count from"
-    )
-    group.add_argument("--sensor", choices=list(SENSORS), help="where the altitude comes from")
-    for flag, (least, most, text) in _NUMBER_FLAGS.items():
-        group.add_argument(flag, type=bounded(float, least, most), metavar="X", help=text)
-    group.add_argument("--guid-options", type=int, metavar="N", help="ArduPilot's GUID_OPTIONS")
-    group = parser.add_argument_group(
-        "starting guesses", "For the timing and steering, until a calibration has measured them."
-    )
-    group.add_argument(
-        "--vehicle",
-        choices=list(VEHICLES),
-        help="up to 0.1, 1, 4 or 25 kg; default: medium, or tiny for a Crazyflie",
-    )
-    group.add_argument(
-        "--link",
-        choices=list(LINKS),
-        help="from the autopilot to the filter; default: serial, or crazyradio for a Crazyflie",
-    )
 
 
 def run(args: argparse.Namespace) -> Report:
-    choices = _choices(args)
+    choices = read_choices(args)
     refuse_to_overwrite(args.out, args.log)
     refuse_to_overwrite(args.plot, args.log, args.config)
     if args.out and args.plot and args.out.resolve() == args.plot.resolve():
@@ -105,6 +43,10 @@ def run(args: argparse.Namespace) -> Report:
     old = _old_file(args)
     given, unread = _given_settings(args)
     known = old if old.values or old.unfilled else given
+    if not has_walls(choices, known) and (unused := wall_flags(choices)):
+        raise UserError(
+            f"{unused[0]} needs a side wall: give --x-min, --x-max, --y-min or --y-max."
+        )
     flight = _read(args, given, old)
 
     steering, steering_note = identify_steering(flight)
@@ -259,14 +201,6 @@ def _closing(
         return [written, refusal, _wrapped(hint)]
     proviso = ", as far as the guesses are true" if merged.guessed else ", with nothing guessed"
     return [written, refusal or f"These settings are certified{proviso}."]
-
-
-def _choices(args: argparse.Namespace) -> Choices:
-    given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Choices)}
-    for low, high in (("lower", "upper"), ("thrust_min", "thrust_max")):
-        if None not in (given[low], given[high]) and given[low] >= given[high]:
-            raise UserError(f"--{low} must be below --{high}.".replace("_", "-"))
-    return Choices(**{name: value for name, value in given.items() if value is not None})
 
 
 def _wrapped(text: str, bullet: str = "", width: int = 96) -> str:

@@ -36,6 +36,7 @@ def advice(proposal: Proposal, merged: Merged) -> list[str]:
             _slow_error(proposal, merged),
             _onboard(flight, merged),
             _prompt_controller(found, proposal),
+            _sideways(found) if "walls.w_max" in merged.values else None,
         ]
     )
     notes += [*effects_of(flight.parameters).notes, _other_stack(proposal), _kept_bounds(merged)]
@@ -167,6 +168,22 @@ def _prompt_controller(found: Identification, proposal: Proposal) -> str | None:
         "that runs on a timer of its own, calibrate again, or give --state-period "
         f"{found.state_interval.typical.value:.3f}."
     )
+
+
+def _sideways(found: Identification) -> str:
+    if (seen := found.sideways) is None:
+        return f"This log does not show walls.w_max: {found.why_no_sideways}"
+    note = (
+        "The sideways disturbance includes drag, and this log covers speeds up to "
+        f"{seen.top_speed_m_s:.1f} m/s. "
+    )
+    if seen.drag_per_s:
+        note += f"Each further m/s adds {seen.drag_per_s:.2f} m/s² to walls.w_max."
+    else:
+        note += "Identify again from a flight at the speeds that you will use."
+    if not seen.shows_frame:
+        note += " It moved too little along both axes to confirm that x, y and the heading agree."
+    return note
 
 
 def _other_stack(proposal: Proposal) -> str | None:

@@ -25,3 +25,14 @@ class Choices:
     state_period: float | None = None
     link_delay: float | None = None
     guid_options: int | None = None
+    x_min: float | None = None
+    x_max: float | None = None
+    y_min: float | None = None
+    y_max: float | None = None
+    walls_yaw_deg: float | None = None
+    walls_relative_to: str | None = None
+    walls_commands: str | None = None
+    walls_w_max: float | None = None
+    walls_sensor: str | None = None
+    walls_position_error: float | None = None
+    walls_velocity_error: float | None = None

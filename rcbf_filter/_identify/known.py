@@ -25,7 +25,7 @@ class Known:
     guessed: tuple[str, ...] = ()
     unfilled: tuple[str, ...] = ()
     comments: dict[str, str] = field(default_factory=dict)
-    """What identify said of the loop's values."""
+    """What identify said of the loop's and the walls' values."""
 
     def sure(self, key: str) -> Any:
         """The value, or None if there is none or it is a guess."""
@@ -73,7 +73,7 @@ def read_known(path: Path, node: str | None) -> Known:
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     values.pop("guessed", None)
-    comments = {key: editor.comment(key) for key in values if key.startswith("loop.")}
+    comments = {key: editor.comment(key) for key in values if key.startswith(("loop.", "walls."))}
     return Known(path, editor.text, values, guessed, tuple(unfilled), comments)
 
 

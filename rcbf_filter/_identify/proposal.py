@@ -8,9 +8,11 @@ from rcbf_filter._identify.choices import Choices
 from rcbf_filter._identify.entry import Entry, Rule, round_up
 from rcbf_filter._identify.estimate import Identification
 from rcbf_filter._identify.guesses import steering_guesses
+from rcbf_filter._identify.kicks import with_kicks
 from rcbf_filter._identify.known import Known
 from rcbf_filter._identify.leftover import NOISE_PEAK_SD
 from rcbf_filter._identify.sensors import SENSORS, logged_sensor, suggestions
+from rcbf_filter._identify.side_walls import has_walls, wall_entries
 from rcbf_filter._identify.steering import FoundSteering
 from rcbf_filter._identify.timing import timing
 from rcbf_filter._logs.flight import Flight
@@ -18,7 +20,6 @@ from rcbf_filter._settings.profiles import PROFILES
 
 _LEAST_VELOCITY_ERROR_M_S = 0.01
 _LEAST_STEERED_TILT_DEG = 10.0
-_KICKS = "brief kicks"
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,12 @@ class Proposal:
     def entries(self) -> dict[str, Entry]:
         entries = self._wiring() | self._band() | self._vehicle() | self._w_max()
         entries |= timing(self.found, self.flight, self.choices, self.known, self.stack)
-        return entries | self._errors() | self._steering()
+        entries |= self._errors() | self._steering()
+        return (
+            entries
+            | wall_entries(self.found.sideways if self.found else None, self.choices, self.known)
+            | self._server()
+        )
 
     @property
     def stack(self) -> str:
@@ -71,6 +77,19 @@ class Proposal:
                 "set bit 3 (value 8) of GUID_OPTIONS on the vehicle, and copy the result here",
             )
         return entries
+
+    def _server(self) -> dict[str, Entry]:
+        if self.stack == "crazyswarm2" and has_walls(self.choices, self.known):
+            return {"crazyswarm2.server": Entry(None, "cpp or cflib")}
+        return {}
+
+    def _walls_allow_only_rates(self) -> bool:
+        """Also true without walls. With them, a certificate for attitudes rests on the response."""
+        values = self.flight.stack_settings | self.known.values
+        kind = self.choices.walls_commands or values.get(
+            "walls.commands", values.get("px4.setpoint")
+        )
+        return kind == "rates" or not has_walls(self.choices, self.known)
 
     def _band(self) -> dict[str, Entry]:
         choices = self.choices
@@ -150,20 +169,12 @@ class Proposal:
         return Entry(None, f"m; {noise_m:.3f} noise + drift: {suggestions()}")
 
     def _velocity_error(self, found: Identification) -> Entry:
-        choices, key = self.choices, "loop.velocity_error"
-        earlier_kick_m_s = self.known.allowance(key, _KICKS)
-        kick_m_s = max(round(found.kick.value, 3), earlier_kick_m_s)
-        error_m_s, comment = choices.velocity_error, "m/s"
-        if error_m_s is None:
-            error_m_s, comment = self._seen_velocity_error(found)
-            before_m_s = self.known.values.get(key, 0.0) - earlier_kick_m_s
-            if choices.sensor is None and before_m_s >= error_m_s:
-                if kick_m_s == earlier_kick_m_s:
-                    return Entry(None)
-                error_m_s, comment = before_m_s, f"m/s; {before_m_s:.3f} as before"
-        if kick_m_s:  # Even on top of the user's figure, since w_max relies on it.
-            return Entry(round_up(error_m_s + kick_m_s), f"{comment} + {kick_m_s:.3f} for {_KICKS}")
-        return Entry(error_m_s, comment)
+        key, error = "loop.velocity_error", Entry(self.choices.velocity_error, "m/s")
+        if error.value is None:
+            rule = Rule.REPLACES if self.choices.sensor else Rule.RAISES
+            error = Entry(*self._seen_velocity_error(found), rule)
+        before_m_s = self.known.values.get(key, 0.0)
+        return with_kicks(key, error, found.kick.value, before_m_s, self.known) or Entry(None)
 
     def _seen_velocity_error(self, found: Identification) -> tuple[float, str]:
         kind = self.choices.sensor
@@ -184,7 +195,8 @@ class Proposal:
         is_usual = self.stack != "generic" and self.known.stack is None
         is_wanted = is_usual or self.choices.vehicle or "steering.response" in self.known.guessed
         tilt_deg = self.limit("max_tilt_deg")
-        if is_wanted and (tilt_deg is None or tilt_deg > _LEAST_STEERED_TILT_DEG):
+        is_wanted = is_wanted and (tilt_deg is None or tilt_deg > _LEAST_STEERED_TILT_DEG)
+        if is_wanted or has_walls(self.choices, self.known):
             return steering_guesses(self.choices, self.known, self.stack)
         return {}
 
@@ -193,7 +205,9 @@ class Proposal:
         entries = {key: new._replace(rule=Rule.RAISES) for key, new in steering.entries().items()}
         # The response is then that of the filter's own attitude loop, which follows from rate_lag.
         sends_only_rates = self.flight.source == "bag" and not len(self.flight.sent_attitude)
-        if not steering.attitude_steps and not sends_only_rates:
+        if not steering.attitude_steps and not (
+            sends_only_rates and self._walls_allow_only_rates()
+        ):
             comment = "s; from rate_lag, as the log has no attitude steps"
             entries["steering.response"] = Entry(steering.response, comment, Rule.FILLS, True)
         return entries

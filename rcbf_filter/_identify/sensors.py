@@ -19,6 +19,12 @@ SENSORS = {
     "barometer": Sensor(1.7, 0.65),
 }
 
+SIDEWAYS_SENSORS = {
+    **{kind: SENSORS[kind] for kind in ("mocap", "rtk", "vision")},
+    "gps": Sensor(2.5, 1.1),
+}
+"""A rangefinder or a barometer says nothing of where the horizontal position comes from."""
+
 # The autopilots' parameters that name the source of height, and what their values stand for.
 _HEIGHT_SOURCES = {
     "EKF2_HGT_REF": {0: "barometer", 1: "gps", 2: "rangefinder", 3: "vision"},
@@ -37,5 +43,6 @@ def logged_sensor(flight: Flight) -> str | None:
     return None
 
 
-def suggestions() -> str:
-    return ", ".join(f"{kind} {sensor.position_error_m:g}" for kind, sensor in SENSORS.items())
+def suggestions(sensors: dict[str, Sensor] = SENSORS, of: str = "position") -> str:
+    column = ("position", "velocity").index(of)
+    return ", ".join(f"{kind} {sensor[column]:g}" for kind, sensor in sensors.items())

@@ -9,7 +9,7 @@ from rcbf_filter._identify.known import Known
 PERIOD_S = 0.04
 AUTOPILOT_DELAY_S = 0.02
 """From a command's arrival to the motors, and from the motion to the estimate."""
-SIDE_WIND_M_S2 = 1.5
+SIDE_WIND_M_S2 = 1.0
 _OVERSHOOT_DEG = 5.0
 
 

@@ -10,6 +10,9 @@ from rcbf_filter._identify.sensors import SIDEWAYS_SENSORS, suggestions
 from rcbf_filter._identify.sideways import Sideways
 from rcbf_filter._settings.walls_section import SIDES
 
+_LEAST_W_MAX_M_S2 = 0.35
+"""An error of 2° in the attitude, which manoeuvres bring and a still hover does not show."""
+
 
 def has_walls(choices: Choices, known: Known) -> bool:
     return bool(_sides(choices)) or any(key in known.values for key in SIDES)
@@ -44,6 +47,8 @@ def _w_max(seen: Sideways | None, choices: Choices, known: Known) -> Entry:
     if seen is None:
         return guess("walls.w_max", SIDE_WIND_M_S2, "m/s^2; for calm air", known, False)
     comment = f"m/s^2; covers this flight's air, and drag up to {seen.top_speed_m_s:.1f} m/s"
+    if seen.w_max.value < _LEAST_W_MAX_M_S2:
+        return Entry(_LEAST_W_MAX_M_S2, "m/s^2; the least, for this flight was calm", Rule.RAISES)
     return Entry(round_up(seen.w_max.value), comment, Rule.RAISES)
 
 

@@ -13,6 +13,7 @@ from rcbf_filter._settings.walls_section import SIDES
 
 _FAR = 1e6
 _LEAST_USEFUL_TILT_DEG = 5.0
+_FASTEST_RATE_DEG = 720.0
 _CHOICES = ("band.", "alpha", "vehicle.max_tilt_deg", "walls.max_")
 _WALL_BOUNDS = ("walls.w_max", "walls.position_error", "walls.velocity_error")
 _WIDENING = ("band.upper", "walls.x_max", "walls.y_max")
@@ -180,6 +181,7 @@ def _far_ends(settings: Settings) -> list[tuple[str, float]]:
         ("vehicle.max_tilt_deg", 89.0),
         *((key, 1e-3 if key == "loop.period" else 0.0) for key in _LOOP_KEYS),
         *_STEERING_ENDS.items(),
+        ("steering.max_rate_deg", _FASTEST_RATE_DEG),  # A slow turn takes room at a side wall.
         *((key, (settings[key] or 0.0) + (_FAR if "max" in key else -_FAR)) for key in SIDES),
         *((key, 0.0) for key in (*_WALL_BOUNDS, "walls.max_rate", "walls.max_acceleration")),
     ]

@@ -31,7 +31,7 @@ def side_log(path, gust_m_s2):
 def logs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("logs")
     return {
-        "calm": side_log(folder / "calm.ulg", 0.3),
+        "calm": side_log(folder / "calm.ulg", 0.0),
         "windy": side_log(folder / "windy.ulg", 1.0),
         "vertical": write_ulog(folder / "vertical.ulg", fly(Truth(duration_s=15.0))),
     }
@@ -56,7 +56,9 @@ def test_without_horizontal_state_the_wind_is_a_guess_until_a_log_shows_it(logs,
     result = identify(logs["vertical"], f"{BAND} {BOX} --sensor mocap", out)
     assert "walls.w_max" in result["guessed"]
     assert any("no horizontal position" in note for note in result["notes"])
-    assert "walls.w_max" not in identify(logs["calm"][0], "", out)["guessed"]
+    still = identify(logs["calm"][0], "", out)
+    assert "walls.w_max" not in still["guessed"]
+    assert still["sideways"]["w_max"] < still["settings"]["walls.w_max"] == 0.35
 
 
 def test_a_rangefinder_says_nothing_of_the_sides(logs, tmp_path):

@@ -36,6 +36,8 @@ class Supervisor:
     def __init__(self, settings: Settings, publish: Callable[[Output], None] | None = None) -> None:
         """`publish` gets each output the moment it is known, before the books are kept."""
         certify(settings)
+        if settings.walls:
+            raise UserError("the node does not hold side walls yet: remove the walls section")
         self._publish = publish
         self.tick_interval_s = _TICK_SHARE_OF_PERIOD * settings.loop.period
         self.inputs = inputs = Inputs(settings)

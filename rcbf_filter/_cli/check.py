@@ -4,6 +4,7 @@ import argparse
 import math
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from rcbf_filter._cli.options import add_settings_file
 from rcbf_filter._cli.report import Report, Unwritten, table
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> Report:
     try:
         certificate = certify(settings)
     except NotCertified as refusal:
-        result = {
+        result: dict[str, Any] = {
             "certified": False,
             "reason": refusal.fault,
             "fixes": refusal.fixes,
@@ -65,8 +66,15 @@ def run(args: argparse.Namespace) -> Report:
         key: {"value": value_in_use(settings, key), "limit": limit} for key, limit in limits.items()
     }
     steering = _steering(settings)
-    result = {"certified": True, **asdict(certificate), "headroom": room, "notes": doubts + notes}
-    result |= {"steering": steering, "walls": walls and asdict(walls), **doubted}
+    result = {
+        "certified": True,
+        **asdict(certificate),
+        "headroom": room,
+        "notes": doubts + notes,
+        "steering": steering,
+        "walls": asdict(walls) if walls else None,
+        **doubted,
+    }
     rows = [
         (key, f"{value_in_use(settings, key):g}", "any" if math.isinf(limit) else f"{limit:g}")
         for key, limit in limits.items()

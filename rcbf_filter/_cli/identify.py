@@ -196,7 +196,7 @@ def _closing(
     if refusal and merged.guessed:
         hint = (
             "The guesses are cautious, and cost room. Name your --vehicle and --link if they are "
-            "quicker than the defaults, or fly the calibration in a wider band, and without side walls."
+            "quicker than the defaults, or calibrate in a wider band, and without side walls."
         )
         return [written, refusal, _wrapped(hint)]
     proviso = ", as far as the guesses are true" if merged.guessed else ", with nothing guessed"

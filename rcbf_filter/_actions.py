@@ -12,8 +12,10 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._core.walls import Walls
 
 _ELEMENTS_OF_TURN = {"rates": 3, "euler": 3, "quaternion": 4}
+_ROUNDED_DOWN = 1.0 - 1e-6  # The ends of an action space are often float32.
 
 
 class ThrustElement:
@@ -96,17 +98,39 @@ class TurnElements:
             raise ValueError(f"turn_scale must be one number or {count}, and not 0")
         self._scale = np.array(scales)
         self._low, self._high = space.low[self._indices], space.high[self._indices]
+        self._reach = np.minimum(-self._low, self._high) * np.abs(self._scale)
 
     def check_reach(self, steering: Steering) -> None:
         """The filter counts on its answer being flown, so the action must be able to hold it."""
-        reach = np.minimum(-self._low, self._high) * np.abs(self._scale)
-        if reach.min() <= 0.0:
+        if self._reach.min() <= 0.0:
             raise ValueError("the action space must let each element of the turn go both ways")
-        reach_deg = math.degrees(reach[:2].min())
-        if self._kind == "rates" and reach_deg < steering.max_rate_deg * (1.0 - 1e-6):
+        reach_deg = math.degrees(self._reach[:2].min())
+        if self._kind == "rates" and reach_deg < steering.max_rate_deg * _ROUNDED_DOWN:
             raise ValueError(
                 f"actions reach rates of {reach_deg:.6g} deg/s only: lower steering.max_rate_deg "
                 "to that, or give turn_scale"
+            )
+
+    def check_walls(self, walls: Walls, lean_deg: float) -> None:
+        """A clipped lean brakes less than was planned, and a clipped heading turns it aside."""
+        commands = "rates" if self._kind == "rates" else "attitude"
+        if walls.commands not in ("both", commands):
+            raise ValueError(
+                f"turn={self._kind!r} needs walls.commands to be {commands!r} or 'both', "
+                f"not {walls.commands!r}"
+            )
+        if commands == "rates":
+            return
+        if self._kind == "euler":
+            needed = np.radians([lean_deg, lean_deg, 180.0])
+        else:
+            sine = math.sin(0.5 * math.radians(lean_deg))
+            needed = np.array([1.0, sine, sine, 1.0])
+        if (self._reach < needed * _ROUNDED_DOWN).any():
+            raise ValueError(
+                f"side walls need actions that reach a lean of {lean_deg:g} deg at every heading, "
+                f"which is {_listed(needed)} both ways, and these reach {_listed(self._reach)}: "
+                "widen the action space, give turn_scale, or lower vehicle.max_tilt_deg"
             )
 
     def read(self, action: Any) -> tuple[Quaternion | None, Vector | None]:
@@ -129,3 +153,7 @@ class TurnElements:
             heading = rotation.yaw(target)
             values = *rotation.roll_pitch(rotation.body_z_in_world(target), heading), heading
         action[self._indices] = np.clip(values / self._scale, self._low, self._high)
+
+
+def _listed(values: Any) -> str:
+    return f"({', '.join(f'{value:.7g}' for value in values)})"

@@ -7,13 +7,14 @@ from typing import Any, Literal, NamedTuple, SupportsFloat
 from rcbf_filter._actions import ThrustElement, TurnElements
 from rcbf_filter._core import rotation
 from rcbf_filter._core.altitude import AltitudeFilter
-from rcbf_filter._core.cage import CageFilter
+from rcbf_filter._core.cage import CageDecision, CageFilter
 from rcbf_filter._core.certificate import Alpha
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.model import Band, Loop, number
 from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._core.walls import Walls
 
 try:
     import gymnasium
@@ -29,6 +30,7 @@ class _Filtered(NamedTuple):
     cos_tilt: float
     turn_changed: bool = False
     turn_invalid: bool = False
+    of_walls: dict[str, Any] | None = None
 
 
 class _FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
@@ -86,6 +88,7 @@ class _FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any]):
             "intervened": was_invalid or filtered.turn_changed or filtered.thrust != nominal,
             "invalid_action": was_invalid,
             "tilt_exceeded": filtered.cos_tilt < self._least_cos_tilt,
+            **(filtered.of_walls or {}),
         }
         observation, reward, terminated, truncated, info = self.env.step(sent)
         self._state, self._steps = self._read_state(observation), self._steps + 1
@@ -130,7 +133,7 @@ class AltitudeFilterWrapper(_FilterWrapper):
 
 
 class CageFilterWrapper(_FilterWrapper):
-    """Keeps the vehicle of `env` inside `band` and upright, with a CageFilter of its own.
+    """Keeps the vehicle of `env` upright inside `band` and `walls`, with a CageFilter of its own.
 
     `state` maps an observation to position, velocity and attitude (w, x, y, z). Beside the thrust,
     the action holds a `turn`: body rates; roll, pitch and yaw; or a quaternion (w, x, y, z). That
@@ -148,6 +151,7 @@ class CageFilterWrapper(_FilterWrapper):
         loop: Loop,
         steering: Steering,
         state: Callable[[Any], tuple[Iterable[float], Iterable[float], Iterable[float]]],
+        walls: Walls | None = None,
         turn: Literal["rates", "euler", "quaternion"] = "rates",
         turn_indices: Sequence[int] | None = None,
         turn_scale: float | Sequence[float] = 1.0,
@@ -158,11 +162,14 @@ class CageFilterWrapper(_FilterWrapper):
     ) -> None:
         super().__init__(env, vehicle, loop, state, thrust_index, thrust_range, step_s)
         self._filter: CageFilter = CageFilter(
-            band, vehicle, w_max, loop=loop, steering=steering, alpha=alpha
+            band, vehicle, w_max, loop=loop, steering=steering, walls=walls, alpha=alpha
         )
         self.certificate = self._filter.certificate
+        self.room_certificate = self._filter.room_certificate
         self._turn = TurnElements(env.action_space, turn, turn_indices, turn_scale, thrust_index)
         self._turn.check_reach(steering)
+        if walls:
+            self._turn.check_walls(walls, vehicle.max_tilt_deg - steering.overshoot_deg)
 
     def _decide(self, time_s: float, action: Any, nominal: float) -> _Filtered:
         position, velocity, attitude = self._state
@@ -176,4 +183,16 @@ class CageFilterWrapper(_FilterWrapper):
             self._turn.write(action, sent.target, sent.rates)
         w, x, y, z = map(float, attitude)
         cos_tilt = rotation.cos_tilt(rotation.unit((w, x, y, z)) or rotation.LEVEL)
-        return _Filtered(sent.thrust, sent.status, cos_tilt, is_changed, is_invalid)
+        return _Filtered(
+            sent.thrust, sent.status, cos_tilt, is_changed, is_invalid, _of_walls(sent)
+        )
+
+
+def _of_walls(sent: CageDecision) -> dict[str, Any] | None:
+    if sent.margins is None:
+        return None
+    return {
+        "margins": sent.margins._asdict(),
+        "acting": tuple(map(str, sent.acting)),
+        "holds_walls": sent.holds_walls,
+    }

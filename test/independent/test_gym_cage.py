@@ -1,11 +1,13 @@
 """CageFilterWrapper around the rigid body."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.reference import HOVER, steered
 
+from rcbf_filter import InfeasibleError, Walls
 from rcbf_filter._core import rotation
 from rcbf_filter._sim.body import Body, Setpoint, declared_airframe
 
@@ -15,6 +17,7 @@ from rcbf_filter.gym import CageFilterWrapper  # noqa: E402
 
 SETTINGS = steered()
 SCALES = {"rates": 8.0, "euler": math.pi, "quaternion": 1.0}
+WALLS = Walls(x_min=-3.0, x_max=3.0, y_min=-2.5, y_max=2.5, w_max=1.0)
 
 
 class Quadrotor(gymnasium.Env):
@@ -30,6 +33,7 @@ class Quadrotor(gymnasium.Env):
         super().reset(seed=seed)
         airframe = declared_airframe(SETTINGS.turn_limits, SETTINGS.vehicle, self.turn == "rates")
         self.body, self.margin_m = Body(airframe, (0.0, 0.0, 1.75)), math.inf
+        self.side_margin_m = math.inf
         return self.observe(), {}
 
     def observe(self):
@@ -47,6 +51,7 @@ class Quadrotor(gymnasium.Env):
         body.command(body.time + 0.03, setpoint)
         body.advance(body.time + 0.02)
         self.margin_m = min(self.margin_m, body.lowest - 0.5, 3.0 - body.highest)
+        self.side_margin_m = min(self.side_margin_m, *WALLS.margins(*body.position[:2]))
         return self.observe(), 0.0, False, False, {}
 
 
@@ -125,8 +130,77 @@ def test_a_quaternion_that_is_no_rotation_levels_the_vehicle(value):
         ({"turn_scale": (8.0, 8.0)}, "turn_scale"),
         ({"turn_scale": math.nan}, "turn_scale"),
         ({"turn_scale": 1.0}, "lower steering.max_rate_deg"),
+        ({"walls": replace(WALLS, commands="attitude")}, "needs walls.commands to be 'rates'"),
     ],
 )
 def test_wrong_arguments_are_refused_by_name(changes, message):
     with pytest.raises(ValueError, match=message):
         wrap("rates", **changes)
+
+
+def side_margins_m(env):
+    for seed in range(4):
+        assert let_loose(env, seed)[0] > 0.0
+        yield env.unwrapped.side_margin_m
+
+
+@pytest.mark.parametrize("turn", SCALES)
+def test_a_random_policy_stays_between_the_walls_and_leaves_without_them(turn):
+    assert 0.0 < min(side_margins_m(wrap(turn, walls=WALLS))) < 0.6
+    assert min(side_margins_m(wrap(turn))) < 0.0
+
+
+def test_each_episode_rests_at_the_certified_place_and_reports_the_wall():
+    env, ends = wrap("euler", walls=WALLS), []
+    for _ in range(2):
+        seen, _ = env.reset()
+        for _ in range(300):
+            before_m, lift = seen[0], 9.81 + 6.0 * (1.75 - seen[2]) - 4.0 * seen[5]
+            seen, *_, info = env.step([0.0, 0.15, 0.0, lift / 12.5 - 1.0])
+        ends.append(seen.tolist())
+    report = info["rcbf_filter"]
+    assert ends[0] == ends[1]
+    assert seen[0] == pytest.approx(env.room_certificate.hold_x_max, abs=0.03)
+    assert (report["status"], report["acting"]) == ("x_max", ("x_max",))
+    assert report["intervened"]
+    assert report["holds_walls"]
+    assert report["margins"]["x_max"] == pytest.approx(3.0 - before_m)
+
+
+def test_an_episode_that_starts_outside_is_reported():
+    env = wrap("euler", walls=replace(WALLS, x_min=1.0, x_max=7.0))
+    report = env.step([0.0, 0.0, 0.0, -0.2])[-1]["rcbf_filter"]
+    assert (report["status"], report["holds_walls"]) == ("unsafe", False)
+    assert report["margins"]["x_min"] == -1.0
+
+
+def test_without_walls_nothing_is_said_of_them():
+    env = wrap("rates")
+    assert env.room_certificate is None
+    assert not {"margins", "acting", "holds_walls"} & set(env.step([0.0] * 4)[-1]["rcbf_filter"])
+
+
+@pytest.mark.parametrize(
+    ("turn", "scale"),
+    [
+        ("euler", (0.6, 1.0, math.pi)),
+        ("euler", (1.0, 0.6, math.pi)),
+        ("euler", (1.0, 1.0, 3.0)),
+        ("quaternion", (1.0, 0.3, 1.0, 1.0)),
+        ("quaternion", (1.0, 1.0, 1.0, 0.9)),
+    ],
+)
+def test_walls_refuse_an_action_that_cannot_hold_the_full_brake(turn, scale):
+    wrap(turn, turn_scale=scale)
+    with pytest.raises(ValueError, match="a lean of 36 deg at every heading"):
+        wrap(turn, turn_scale=scale, walls=WALLS)
+
+
+def test_walls_take_an_action_that_just_holds_the_full_brake():
+    lean = math.radians(36.0)
+    assert wrap("euler", turn_scale=(lean, -lean, math.pi), walls=WALLS).room_certificate
+
+
+def test_a_room_that_is_too_narrow_is_refused_before_the_first_step():
+    with pytest.raises(InfeasibleError, match="apart"):
+        wrap("rates", walls=replace(WALLS, x_min=-0.1, x_max=0.1))

@@ -16,7 +16,9 @@ from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.telemetry import Telemetry
 from rcbf_filter._ros.topics import advertise, resolve, subscribe
 from rcbf_filter._ros.wiring import Wiring
+from rcbf_filter._settings.cautions import questions
 from rcbf_filter._settings.verdict import RATES_UNPROMISED
+from rcbf_filter._settings.walls_section import SIDES
 from rcbf_filter._stacks import Input, adapter_for
 from rcbf_filter._supervisor.conditions import ERROR, Condition, Conditions
 from rcbf_filter._supervisor.driver import nanoseconds
@@ -25,7 +27,7 @@ from rcbf_filter._supervisor.phases import Phase
 from rcbf_filter._supervisor.services import SERVICES
 from rcbf_filter._supervisor.supervisor import Supervisor
 
-_WALLS = ("band.lower", "band.upper")
+_WALLS = ("band.lower", "band.upper", *SIDES)
 _HOUSEKEEPING_S = 0.1
 _WIRING_CHECK_S = 0.9  # Within the time for which a condition lingers.
 _DISCOVERY_S = 3.0
@@ -86,10 +88,12 @@ class FilterNode(SettingsNode):
 
     @property
     def _shutdown_s(self) -> float:
-        """Longer for a vehicle that may be on the ground, so that its motors are left off."""
+        """Longer for a vehicle that may be on the ground, so that its motors are left off, and
+        for one that must stop sideways.
+        """
         flight = self._supervisor.flight
         may_stand = not flight.is_aloft or flight.ground.stillness.lasted_s > _STILL_S
-        return _LONGEST_SHUTDOWN_S if may_stand else _LONGEST_LEVELLING_S
+        return _LONGEST_SHUTDOWN_S if may_stand or flight.sides else _LONGEST_LEVELLING_S
 
     def _connect(self) -> None:
         hint = self._adapter.install_hint
@@ -132,10 +136,13 @@ class FilterNode(SettingsNode):
         settings, band = self.settings, self.settings.band
         nominal = self._wiring.awaited["nominal"][0].topic_name
         output = self._outputs["output"][0].topic_name
+        sides = "".join(f"{k} {settings[k]}, " for k in SIDES if settings[k] is not None)
         self.get_logger().info(
-            f"certified: floor {band.lower}, ceiling {band.upper}, stack {settings['stack']}, "
-            f"{nominal} -> {output}"
+            f"certified: floor {band.lower}, ceiling {band.upper}, {sides}"
+            f"stack {settings['stack']}, {nominal} -> {output}"
         )
+        for question in questions(settings):
+            self.get_logger().warning(question)
         if settings["shadow"]:
             self.get_logger().warning("shadow mode: commands pass unchanged, nothing is protected")
         if settings.steering is None and settings["px4.setpoint"] == "rates":

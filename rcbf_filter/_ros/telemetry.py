@@ -1,19 +1,27 @@
-"""What the node shows: diagnostics, numbers to plot, and the band for RViz."""
+"""What the node shows: diagnostics, numbers to plot, and the walls for RViz."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Float64
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import MarkerArray
 
-from rcbf_filter._core.clip import Status
+from rcbf_filter._core.clip import SIDE_WALLS, Status
+from rcbf_filter._ros.markers import wall_markers
 from rcbf_filter._ros.parameters import SettingsNode
 from rcbf_filter._ros.topics import advertise
 from rcbf_filter._supervisor.calibration import Calibration
 from rcbf_filter._supervisor.conditions import OK, Condition
 from rcbf_filter._supervisor.supervisor import Step, Supervisor
+
+
+def _side_margin(index: int, step: Step) -> float:
+    sides = step.sides
+    return sides.margins[index] if sides and sides.is_placed else math.nan
+
 
 _NUMBERS: dict[str, Callable[[Step], float]] = {
     "thrust_filtered": lambda step: step.thrust,
@@ -24,12 +32,14 @@ _NUMBERS: dict[str, Callable[[Step], float]] = {
     "margin_floor": lambda step: step.altitude - step.band_lower,
     "margin_ceiling": lambda step: step.band_upper - step.altitude,
 }
+_SIDE_NUMBERS: dict[str, Callable[[Step], float]] = {
+    f"margin_{wall.value}": partial(_side_margin, index) for index, wall in enumerate(SIDE_WALLS)
+}
 _TURN_NUMBERS: dict[str, Callable[[Step], float]] = {
     "attitude_change_deg": lambda step: step.steered.attitude_change_deg,
     "rates_change_deg": lambda step: step.steered.rates_change_deg,
 }
 _DIAGNOSTICS_INTERVAL_S = 0.5
-_MARKER_SIZE_M = 6.0
 
 
 class Telemetry:
@@ -37,9 +47,10 @@ class Telemetry:
         self._node, self._supervisor = node, supervisor
         self.diagnostics = advertise(node, DiagnosticArray, "/diagnostics")
         self._markers = advertise(node, MarkerArray, "~/band")
+        self._shown_numbers = _NUMBERS | (_SIDE_NUMBERS if node.settings.walls else {})
         self._numbers = [
             (advertise(node, Float64, f"~/{n}"), get)
-            for n, get in (_NUMBERS | _TURN_NUMBERS).items()
+            for n, get in (self._shown_numbers | _TURN_NUMBERS).items()
         ]
         self._watched: list[tuple[Any, Callable[[Step], float]]] = []
         self._phase, self._shown = "", (set[Condition](), -math.inf)
@@ -56,7 +67,7 @@ class Telemetry:
         """Gives the diagnostics, if it has published them."""
         self._watched = [pair for pair in self._numbers if pair[0].get_subscription_count()]
         if self._supervisor.step and self._markers.get_subscription_count():
-            self._markers.publish(self._band_markers(self._supervisor.step))
+            self._markers.publish(wall_markers(self._node, self._supervisor.step))
         phase, (shown, shown_at) = self._supervisor.phase.label, self._shown
         calibration = self._supervisor.flight.calibration
         if calibration and calibration.outcome and calibration is not self._logged_calibration:
@@ -76,7 +87,9 @@ class Telemetry:
         values = {"phase": phase, "shadow": str(self._node.settings["shadow"]).lower()}
         if step := self._supervisor.step:
             values["action"] = step.status.value
-            numbers = {name: get(step) for name, get in _NUMBERS.items()}
+            numbers = {name: get(step) for name, get in self._shown_numbers.items()}
+            if step.sides:
+                values["walls"] = step.sides.hold.name.lower()
             if (turn := step.steered.turn.status) is not Status.OK:
                 values["turn"] = turn.value
                 numbers |= {name: get(step) for name, get in _TURN_NUMBERS.items()}
@@ -92,20 +105,3 @@ class Telemetry:
             message=f"{first.label}: {conditions[first]}" if first else phase,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
-
-    def _band_markers(self, step: Step) -> MarkerArray:
-        markers = []
-        walls = (("floor", step.band_lower, step.floor_engaged), ("ceiling", step.band_upper, True))
-        for index, (name, altitude, engaged) in enumerate(walls):
-            if math.isinf(altitude):
-                continue
-            marker = Marker(ns=self._node.full_name, id=index, type=Marker.CUBE, action=Marker.ADD)
-            marker.header.frame_id = self._node.settings["marker_frame"]
-            marker.pose.position.z, marker.pose.orientation.w = float(altitude), 1.0
-            marker.scale.x, marker.scale.y, marker.scale.z = _MARKER_SIZE_M, _MARKER_SIZE_M, 0.01
-            acting = step.status.value in (name, "unsafe")
-            colour = (0.9, 0.4, 0.0) if acting else (0.0, 0.6, 0.45) if engaged else (0.5, 0.5, 0.5)
-            marker.color.r, marker.color.g, marker.color.b = colour
-            marker.color.a = 0.3
-            markers.append(marker)
-        return MarkerArray(markers=markers)

@@ -24,4 +24,5 @@ ADAPTERS: dict[str, type[Adapter]] = {
 
 
 def adapter_for(settings: Settings) -> Adapter:
-    return ADAPTERS[settings["stack"]]({**settings.given, "stack": settings["stack"]})
+    options = {**settings.given, "stack": settings["stack"]}
+    return ADAPTERS[settings["stack"]](options, horizontal=settings.walls is not None)

@@ -17,13 +17,15 @@ class Crazyswarm2(Adapter):
         # Only the cflib server gives its twist in the body frame, and it mirrors the pitch.
         is_mirrored = self.options.get("crazyswarm2.mirrored_pitch", frame == "body")
         RosState(frame, is_mirrored).listen_to_odometry(self, "odom")
+        # The firmware's pitch is nose up. cflib turns the sign round, and the C++ library does not.
+        self._forward = 1.0 if self.options.get("crazyswarm2.server") == "cpp" else -1.0
         self.watch("cmd_full_state", "cmd_position", "cmd_hover", "cmd_velocity_world")
         self.listen("nominal", Topic("setpoint_nominal", _TWIST), self._nominal)
         self.speak("output", Topic("cmd_vel_legacy", _TWIST))
 
     def _nominal(self, m: Message) -> Sequence[Event]:
         self.command = m
-        roll, pitch = math.radians(m.linear.y), math.radians(-m.linear.x)
+        roll, pitch = math.radians(m.linear.y), math.radians(self._forward * m.linear.x)
         if not all(map(math.isfinite, (roll, pitch, m.angular.z))):
             return (Command(math.nan),)
         beside = (0.0, 0.0, -math.radians(m.angular.z)) if m.angular.z else None
@@ -37,7 +39,10 @@ class Crazyswarm2(Adapter):
         zero_unusable(message.angular, "x", "y")
         if output.attitude:
             roll, pitch = rotation.roll_pitch(rotation.body_z_in_world(output.attitude), 0.0)
-            message.linear.y, message.linear.x = math.degrees(roll), -math.degrees(pitch)
+            message.linear.y, message.linear.x = (
+                math.degrees(roll),
+                self._forward * math.degrees(pitch),
+            )
         if output.rates:
             message.angular.z = -math.degrees(output.rates[2]) + 0.0
         return [("output", message)]

@@ -25,6 +25,7 @@ class Condition(Enum):
     UPSIDE_DOWN = "upside_down", ERROR
     RIGHTING = "righting", ERROR
     OUTSIDE_SAFE_SET = "outside_safe_set", ERROR
+    WALLS_NOT_HELD = "walls_not_held", ERROR
     FILTER_BYPASSED = "filter_bypassed", ERROR
     STATE_INCONSISTENT = "state_inconsistent", ERROR
     TAKEN_OVER = "taken_over", WARN
@@ -37,6 +38,7 @@ class Condition(Enum):
     ESTIMATOR_JUMP = "estimator_jump", WARN
     ESTIMATOR_RESET = "estimator_reset", WARN
     BAND_DISPLACED = "band_displaced", WARN
+    WALLS_DISPLACED = "walls_displaced", WARN
     TILT_EXCEEDED = "tilt_exceeded", WARN
     STEERING_LATE = "steering_late", WARN
     RATES_UNLIMITED = "rates_unlimited", WARN

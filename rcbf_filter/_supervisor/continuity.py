@@ -1,11 +1,10 @@
-"""Hold the altitude against the speed: what is a jump, what a return, and when they disagree."""
+"""Hold a position against its speed: what is a jump, what a return, and when they disagree."""
 
 import math
 from typing import NamedTuple
 
-from rcbf_filter._settings import Settings
+from rcbf_filter._core.model import Loop
 from rcbf_filter._supervisor.conditions import Condition, Conditions
-from rcbf_filter._supervisor.events import Altitude
 
 _JUMP_SLACK_M = 0.1
 _AGREEMENT_S = 1.5
@@ -13,8 +12,24 @@ _DEBT_SLACK_M_S = 0.05
 _SHORTEST_STALL_S = 0.1
 
 
+class Axis(NamedTuple):
+    name: str
+    """Of the position along it."""
+    section: str
+    """Of the settings, in which its errors are declared."""
+    loop: Loop
+    most_acceleration: float
+
+
+class Reset(NamedTuple):
+    """What a sample says of the estimator's latest reset, which may be long past."""
+
+    counter: int | None
+    delta_m: float
+
+
 class Stride(NamedTuple):
-    """From one altitude sample to the next."""
+    """From one sample of the position to the next."""
 
     elapsed_s: float
     step_m: float
@@ -23,49 +38,54 @@ class Stride(NamedTuple):
     speeds: tuple[float, float]
     """The last two samples of the speed."""
     is_stall: bool = False
-    """The altitude or the speed has been missing for a while."""
+    """The position or the speed has been missing for a while."""
 
 
 class Continuity:
-    def __init__(self, settings: Settings, conditions: Conditions) -> None:
-        self._loop, self._conditions = settings.loop, conditions
-        authority = settings.problem.authority
-        self._most_acceleration = max(authority.top, -authority.bottom) + settings["w_max"]
+    def __init__(self, axis: Axis, timeout_s: float, conditions: Conditions) -> None:
+        self._axis, self._loop, self._conditions = axis, axis.loop, conditions
         self.stall_s = max(_SHORTEST_STALL_S, 2.0 * (self._loop.period + self._loop.delay))
-        self._catch_up_s = settings.state_timeout_s
+        self._catch_up_s = timeout_s
         self._reset_counter: int | None = None
         self._debt_m = 0.0
-        """How far the altitude has run ahead of the speed, beyond the declared error."""
+        """How far the position has run ahead of the speed, beyond the declared error."""
         self._recent_m = self._recent_speed = 0.0
         self._stalled_until = -math.inf
         self.speed_doubt_m_s = 0.0
-        """How much faster the altitude climbs than the speed says. Zero while they agree."""
+        """How much faster the position moves than the speed says. Zero while they agree."""
 
-    def start(self, sample: Altitude) -> None:
-        self._reset_counter = sample.reset_counter
+    def start(self, reset: Reset) -> None:
+        self._reset_counter = reset.counter
         self.forget()
 
     def forget(self) -> None:
         self._debt_m = self._recent_m = self.speed_doubt_m_s = 0.0
 
+    def is_reset(self, reset: Reset) -> bool:
+        return self._reset_counter is not None and reset.counter not in (None, self._reset_counter)
+
     def follow(
-        self, t: float, sample: Altitude, stride: Stride, offset_m: float, matters: bool
+        self, t: float, reset: Reset, stride: Stride, offset_m: float, matters: bool
     ) -> float:
-        """The estimator's offset from the band's frame after this sample. Reports if `matters`."""
-        surprise_m = stride.step_m - stride.expected_m
-        before, self._reset_counter = self._reset_counter, sample.reset_counter
-        if before is not None and sample.reset_counter not in (None, before):
-            delta_m = self._reset_delta_m(sample, before, stride)
+        """The estimator's offset from the walls' frame after this sample. Reports if `matters`."""
+        surprise_m, name = stride.step_m - stride.expected_m, self._axis.name
+        is_reset, before, self._reset_counter = (
+            self.is_reset(reset),
+            self._reset_counter,
+            reset.counter,
+        )
+        if is_reset:
+            delta_m = self._reset_delta_m(reset, before or 0, stride)
             offset_m, what = self._after_reset(offset_m, delta_m)
             if matters:
-                message = f"the estimator reset its height by {delta_m:+.2f} m: {what}"
+                message = f"the estimator reset its {name} by {delta_m:+.2f} m: {what}"
                 self._conditions.report(t, Condition.ESTIMATOR_RESET, message, delta_m)
         elif offset_m and self._has_come_back(surprise_m, offset_m):
             offset_m = 0.0
         elif self.is_jump(stride):
             offset_m += self._unless_catching_up(surprise_m, stride)
             if matters:
-                message = f"the altitude jumped by {surprise_m:+.2f} m without a reset counter"
+                message = f"the {name} jumped by {surprise_m:+.2f} m without a reset counter"
                 self._conditions.report(t, Condition.ESTIMATOR_JUMP, message, surprise_m)
         else:
             self._add_up(t, surprise_m, stride)
@@ -92,13 +112,13 @@ class Continuity:
             _JUMP_SLACK_M
             + 2.0 * loop.position_error
             + min(map(abs, stride.speeds)) * loop.period
-            + (loop.velocity_error + 0.5 * self._most_acceleration * between_samples)
+            + (loop.velocity_error + 0.5 * self._axis.most_acceleration * between_samples)
             * between_samples
         )
 
-    def _reset_delta_m(self, sample: Altitude, before: int, stride: Stride) -> float:
+    def _reset_delta_m(self, reset: Reset, before: int, stride: Stride) -> float:
         """The sample's delta covers the latest reset only, and counts only if the samples agree."""
-        delta_m, count = sample.reset_delta_m, ((sample.reset_counter or 0) - before) % 256
+        delta_m, count = reset.delta_m, ((reset.counter or 0) - before) % 256
         rest = stride._replace(step_m=stride.step_m - delta_m)
         if count == 1 and math.isfinite(delta_m) and not self.is_jump(rest):
             return delta_m
@@ -107,10 +127,10 @@ class Continuity:
     def _after_reset(self, offset_m: float, delta_m: float) -> tuple[float, str]:
         error_m = 2.0 * self._loop.position_error
         if offset_m and abs(offset_m + delta_m) <= error_m + _JUMP_SLACK_M:
-            return 0.0, "the band is back in its frame"
+            return 0.0, "the walls are back in their frame"
         if abs(delta_m) <= error_m:
-            return offset_m, "a correction, so the band stays"
-        return offset_m + delta_m, "more than loop.position_error explains"
+            return offset_m, "a correction, so the walls stay"
+        return offset_m + delta_m, f"more than {self._axis.section}.position_error explains"
 
     def _unless_catching_up(self, jump_m: float, stride: Stride) -> float:
         """After a stall or a repeated pose, a jump only makes up for what the samples missed."""

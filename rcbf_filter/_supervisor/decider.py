@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
+from rcbf_filter._core.room_law import State
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._supervisor.calibration import NO_NUDGE
 from rcbf_filter._supervisor.envelope import Allowed
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.helm import NOT_STEERED, Steered
 from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.passage import Passage, SideStep
 from rcbf_filter._supervisor.phases import Phase, Sends
 from rcbf_filter._supervisor.way_down import BlindDescent, Descent, Fade, speed_gain
 
@@ -41,6 +43,8 @@ class Step(NamedTuple):
     """The thrust is the filter's own, and not the controller's."""
     cos_tilt: float
     steered: Steered
+    sides: SideStep | None = None
+    """None without side walls."""
 
 
 class Decider:
@@ -73,26 +77,26 @@ class Decider:
                 lift = max(0.0, self._thrust_map.lift(nominal) + nudge.push_m_s2)
                 nominal = self._thrust_map.thrust(lift)
         if not flight.has_control:
-            envelope.forget()  # Someone else's thrust is acting.
+            flight.forget_sent()  # Someone else's thrust is acting.
         has_floor = sends in _HAS_FLOOR and flight.floor_is_engaged
         bounds = envelope.widened(walls, age_s) if is_coasting and not is_blind else walls
-        altitude, steered = reading - offset_m, NOT_STEERED
+        altitude, steered, passage = reading - offset_m, NOT_STEERED, None
+        if flight.sides:
+            vertical = State(altitude, velocity, attitude, bounds, has_floor, None)
+            passage = Passage(t, self._inputs, flight, flight.sides, vertical, nominal)
         if is_own or commands.target or commands.rates:
-            helm = flight.helm
+            helm, through = flight.helm, passage if passage and passage.is_open else None
             helm.spare_speed = envelope.spare_speed(altitude, velocity, bounds, has_floor)
             if is_own:
-                steered = helm.level(t, attitude, has_thrust=nominal != 0.0 or has_floor)
+                steered = helm.level(t, attitude, nominal != 0.0 or has_floor, through)
             else:
-                steered = helm.obey(t, attitude, flight.may_be_flying)
-        allowed = envelope.allow(
-            t,
-            (altitude, velocity, cos_tilt),
-            nominal,
-            bounds,
-            has_floor,
-            state.is_fresh,
-            steered.turn.kick,
-        )
+                steered = helm.obey(t, attitude, flight.may_be_flying, through)
+        if passage and passage.step:
+            allowed = Allowed(*passage.step[:4])
+        else:
+            motion = altitude, velocity, cos_tilt
+            allowed = envelope.allow(t, motion, nominal, bounds, has_floor, steered.turn.kick)
+        allowed = envelope.as_at_first(t, allowed, nominal, state.is_fresh)
         # Blind, a vehicle that was let down may be standing, so then too zero passes as zero.
         if sends in _MAY_BE_ZERO or not flight.is_proven or (is_blind and nominal == 0.0):
             allowed = self._never_raised(allowed, nominal)
@@ -109,6 +113,7 @@ class Decider:
             is_own,
             cos_tilt,
             steered,
+            passage.outcome() if passage else None,
         )
 
     def _never_raised(self, allowed: Allowed, nominal: float) -> Allowed:

@@ -10,6 +10,7 @@ from rcbf_filter._supervisor.decider import Step
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.phases import IN_CONTROL, IN_FLIGHT, Phase
+from rcbf_filter._supervisor.side_doubts import SideDoubts
 
 _ATTITUDE_PATIENCE_S = 1.0
 _TAKEOFF_POINT_PATIENCE_S = 3.0
@@ -18,13 +19,20 @@ _TAKEOFF_POINT_PATIENCE_S = 3.0
 class Doubts:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs, self._report = inputs, inputs.conditions.report
-        self._first_state_time = math.inf
+        self._first_state_time, self._sides = math.inf, SideDoubts(inputs)
+        settings = inputs.settings  # Crazyswarm2's two servers give a pitch opposite signs.
+        self._knows_pitch_sign = (
+            settings["stack"] != "crazyswarm2" or settings["crazyswarm2.server"]
+        )
 
     def report(self, t: float, elapsed: float, phase: Phase, flight: Flight, step: Step) -> None:
         self._first_state_time = min(self._first_state_time, t)
         self._report_phase(t, phase, flight)
         self._report_state(t, flight)
         self._report_band(t, flight)
+        if flight.sides and step.sides:
+            is_overdue = t - self._first_state_time > _ATTITUDE_PATIENCE_S
+            self._sides.report(t, phase, flight, flight.sides, step.sides, is_overdue)
         if phase in IN_CONTROL:
             self._check_assumptions(t, elapsed, flight, step)
             self._report_steering(t, flight, step)
@@ -99,8 +107,7 @@ class Doubts:
             self._report(t, Condition.RATES_UNLIMITED, RATES_UNPROMISED)
         if turn.status is Status.RIGHTING:
             self._report(t, Condition.RIGHTING, "beyond the tilt limit: turning it upright")
-        # Crazyswarm2's two servers give the pitch command opposite signs.
-        elif not turn.follows and flight.is_aloft and settings.profile.has_heading:
+        elif not turn.follows and flight.is_aloft and self._knows_pitch_sign:
             message = (
                 "the lean or the rates follow later than steering.response and steering.rate_lag "
                 "say, so the tilt limit is not promised: run rcbf identify"

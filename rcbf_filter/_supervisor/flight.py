@@ -4,15 +4,18 @@ import math
 from enum import Enum
 
 from rcbf_filter._core.vehicle import GRAVITY
+from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.calibration import Calibration
 from rcbf_filter._supervisor.envelope import Envelope
 from rcbf_filter._supervisor.frame import Frame
 from rcbf_filter._supervisor.freeze import Footing
+from rcbf_filter._supervisor.glide import MovingBox
 from rcbf_filter._supervisor.ground import Ground
 from rcbf_filter._supervisor.helm import Helm
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.monitor import Monitor
 from rcbf_filter._supervisor.response import Answer
+from rcbf_filter._supervisor.side_walls import SideWalls, room_of
 from rcbf_filter._supervisor.way_down import WayDown
 
 _MEAN_LIFT_S = 0.3
@@ -46,6 +49,9 @@ class Flight:
         self.envelope, self.monitor = Envelope(settings), Monitor(settings, inputs.conditions)
         self.frame, self.ground = Frame(), Ground(inputs, takeoff_altitude)
         self.helm = Helm(inputs)
+        self.sides = inputs.side_state and SideWalls(
+            settings, inputs.side_state, self.envelope, self.helm.barrier
+        )
         self.sent, self.answer = Sent(), Answer(inputs.limits)
         self.wish = Wish.FLY
         self.may_be_flying = False
@@ -115,6 +121,13 @@ class Flight:
         return acceleration
 
     @property
+    def expected_lift(self) -> float:
+        """The vertical part of the thrust that flies it, whoever sends that."""
+        if not self.is_proven:
+            return 0.0
+        return GRAVITY if self.sent.lift is None or not self.has_control else self.sent.lift
+
+    @property
     def has_a_say(self) -> bool:
         """Whether anyone has asked the filter to fly the vehicle."""
         return self._inputs.commands.has_any or self.is_assumed or self.wish is Wish.LAND
@@ -155,7 +168,40 @@ class Flight:
         flight = Flight(self._inputs, None if ground is None else ground + offset_m)
         flight.has_control, flight.blind_s = self.has_control, self.blind_s
         flight.place_band(t)
+        if flight.sides and self._inputs.state.is_known and flight.sides.state.is_good(t):
+            flight.sides.stand()
         return flight
+
+    def forget_sent(self) -> None:
+        """Its thrusts have not been flown, or an unknown time has passed."""
+        self.envelope.forget()
+        if self.sides:
+            self.sides.law.forget()
+
+    def move_walls(self, t: float, settings: Settings) -> None:
+        """To those of these certified settings, by a glide if it flies. If it raises, none move."""
+        before, sides, walls = self._inputs.settings, self.sides, settings.walls
+        if not self.may_be_flying:
+            self.envelope.band.place(settings.problem)
+            if sides and walls:
+                sides.box = MovingBox(walls)
+            return
+        box = (
+            sides
+            and walls
+            and (sides.box.gliding(t, walls) if walls != before.walls else sides.box)
+        )
+
+        def check(band_width_m: float) -> None:
+            if box:
+                room_of(settings, [band_width_m, *box.least_widths_m(t)])
+
+        if settings.band != before.band or not box:
+            self.envelope.glide(t, settings, check)
+        else:
+            check(self.envelope.law.problem.band.width)
+        if sides and box:
+            sides.box = box
 
     def note_sent(self, elapsed: float, thrust_lift: float, lift: float) -> None:
         """The thrust that went out, per mass: all of it, and its vertical part."""

@@ -1,4 +1,4 @@
-"""The band's frame against the estimator's, which part when the estimate jumps."""
+"""The walls' frame against the estimator's along one axis, which part when the estimate jumps."""
 
 _SETTLED_S = 0.15
 
@@ -6,7 +6,7 @@ _SETTLED_S = 0.15
 class Frame:
     def __init__(self) -> None:
         self.offset_m = 0.0
-        """How much higher the estimator reads than it did before its jumps."""
+        """How much more the estimator reads than it did before its jumps."""
         self.settled_offset_m = 0.0
         """The same, once samples have kept to it for a while. A glitch must not move a wall."""
         self._since = 0.0

@@ -1,12 +1,14 @@
-"""The band over a flight: where it starts, how it drifts, and its glide to a new level."""
+"""The walls over a flight: where they start, how the band drifts, and their glides."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from rcbf_filter._core.certificate import InfeasibleError, Problem
 from rcbf_filter._core.model import Edges, top_rate_of, walls_at
+from rcbf_filter._core.walls import Walls
 from rcbf_filter._errors import UserError
 
 
@@ -56,6 +58,51 @@ class _Path:
         return _Path(target, tuple(legs), t)
 
 
+class _Pair(NamedTuple):
+    """Two opposite walls, each on its own way."""
+
+    lower: _Path
+    upper: _Path
+
+    @classmethod
+    def at_rest(cls, edges: Edges) -> "_Pair":
+        return cls(_Path(edges[0]), _Path(edges[3]))
+
+    @property
+    def end(self) -> float:
+        return max(self.lower.end, self.upper.end)
+
+    @property
+    def final_width_m(self) -> float:
+        return self.upper.target - self.lower.target
+
+    def toward(self, t: float, edges: Edges, top_rate: float, top_acceleration: float) -> "_Pair":
+        return _Pair(
+            self.lower.toward(t, edges[0], top_rate, top_acceleration),
+            self.upper.toward(t, edges[3], top_rate, top_acceleration),
+        )
+
+    def least_width_m(self, t: float, needed_m: Callable[[float], float]) -> float:
+        """From now on. Raises if they ever come closer than `needed_m` of their closing speed."""
+        lower, upper, least = *self, self.final_width_m
+        changes = {leg.start for leg in lower.legs + upper.legs} | {lower.end, upper.end}
+        for start, end in pairwise(sorted({t} | {time for time in changes if time > t})):
+            times = [start, end]
+            closing = [lower.at(time)[1] - upper.at(time)[1] for time in times]
+            if closing[0] > 0.0 > closing[1]:
+                times.append(start + (end - start) * closing[0] / (closing[0] - closing[1]))
+            width = min(upper.at(time)[0] - lower.at(time)[0] for time in times)
+            needed = needed_m(max(0.0, *closing))
+            if width < needed or width <= 0.0:
+                raise InfeasibleError(
+                    f"Not certified on the way there: the walls would be {width:.3g} m apart while "
+                    f"closing at {max(0.0, *closing):.3g} m/s, which needs {needed:.3g} m. "
+                    "Keep them further apart, or move them in smaller steps."
+                )
+            least = min(least, width)
+        return least
+
+
 class MovingBand:
     """Each wall moves by itself within the band's limits, which the guard has allowed for."""
 
@@ -66,15 +113,16 @@ class MovingBand:
 
     def place(self, problem: Problem) -> None:
         """Put the walls there at once, as on the ground."""
-        self.problem = problem
-        lower, _, _, upper, _, _ = walls_at(problem.band, 0.0)
-        self._floor, self._ceiling = _Path(lower), _Path(upper)
-        self.glide_end = -math.inf
+        self.problem, self._pair = problem, _Pair.at_rest(walls_at(problem.band, 0.0))
+
+    @property
+    def glide_end(self) -> float:
+        return self._pair.end
 
     @property
     def lowest_m(self) -> float:
         """The floor, where it will come to rest and without its drift."""
-        return self.origin + self._floor.target
+        return self.origin + self._pair.lower.target
 
     def drift_m(self, t: float) -> float:
         return 0.0 if self.drift_start is None else self.problem.band.rate * (t - self.drift_start)
@@ -82,8 +130,8 @@ class MovingBand:
     def walls(self, t: float) -> Edges:
         drift = 0.0 if self.drift_start is None else self.problem.band.rate
         shift = self.origin + self.drift_m(t)
-        lower, lower_rate, lower_acceleration = self._floor.at(t)
-        upper, upper_rate, upper_acceleration = self._ceiling.at(t)
+        lower, lower_rate, lower_acceleration = self._pair.lower.at(t)
+        upper, upper_rate, upper_acceleration = self._pair.upper.at(t)
         return (
             lower + shift,
             lower_rate + drift,
@@ -93,45 +141,60 @@ class MovingBand:
             upper_acceleration,
         )
 
-    def glide(self, t: float, problem: Problem) -> Problem:
-        """Start toward the new band, or raise and change nothing. Returns the narrowest stage."""
+    def glide(self, t: float, problem: Problem, check: Callable[[float], None]) -> Problem:
+        """Start toward the new band, or raise and change nothing. Returns the narrowest stage.
+
+        `check` gets that stage's width, and may raise too.
+        """
         band = problem.band
         top_rate = top_rate_of(band) - abs(band.rate)
         if top_rate <= 0.0 or band.max_acceleration <= 0.0:
-            raise UserError(
-                "the band cannot move in flight: start the node with band.max_rate and "
-                "band.max_acceleration above 0, so that the certificate allows for it"
-            )
-        lower, _, _, upper, _, _ = walls_at(band, 0.0)
-        floor = self._floor.toward(t, lower, top_rate, band.max_acceleration)
-        ceiling = self._ceiling.toward(t, upper, top_rate, band.max_acceleration)
-        narrowest = problem
+            raise _immovable("the band", "band")
+        edges = walls_at(band, 0.0)
+        pair, narrowest = self._pair.toward(t, edges, top_rate, band.max_acceleration), problem
         if math.isfinite(band.width):
-            width = _least_width_on_the_way(t, floor, ceiling, problem)
-            narrowest = replace(problem, band=replace(band, upper=lower + width))
+            width = pair.least_width_m(t, problem.least_width)
+            narrowest = replace(problem, band=replace(band, upper=edges[0] + width))
             if (fault := narrowest.fault()) is not None:
                 raise InfeasibleError(f"Not certified on the way there: {fault}.")
-        self.problem, self._floor, self._ceiling = problem, floor, ceiling
-        self.glide_end = max(floor.end, ceiling.end)
+        check(narrowest.band.width)
+        self.problem, self._pair = problem, pair
         return narrowest
 
 
-def _least_width_on_the_way(t: float, floor: _Path, ceiling: _Path, problem: Problem) -> float:
-    """Raises if the walls ever come too close for the speed at which they approach each other."""
-    changes = {leg.start for leg in floor.legs + ceiling.legs} | {floor.end, ceiling.end}
-    least = problem.band.width
-    for start, end in pairwise(sorted({t} | {time for time in changes if time > t})):
-        times = [start, end]
-        closing = [floor.at(time)[1] - ceiling.at(time)[1] for time in times]
-        if closing[0] > 0.0 > closing[1]:
-            times.append(start + (end - start) * closing[0] / (closing[0] - closing[1]))
-        width = min(ceiling.at(time)[0] - floor.at(time)[0] for time in times)
-        needed = problem.least_width(max(0.0, *closing))
-        if width < needed or width <= 0.0:
-            raise InfeasibleError(
-                f"Not certified on the way there: the walls would be {width:.3g} m apart while "
-                f"closing at {max(0.0, *closing):.3g} m/s, which needs {needed:.3g} m. "
-                "Choose a wider band, or approach it in smaller steps."
-            )
-        least = min(least, width)
-    return least
+class MovingBox:
+    """The same for the side walls, in the room's frame. A glide gives a new one."""
+
+    def __init__(self, walls: Walls) -> None:
+        self.walls, self._pairs = walls, [_Pair.at_rest(edges) for edges in walls.edges()]
+        self._final_m = self._narrowest_m = [pair.final_width_m for pair in self._pairs]
+        self._end, self._still = -math.inf, list(walls.edges())
+
+    def edges(self, t: float) -> list[Edges]:
+        if t >= self._end:
+            return self._still
+        return [(*pair.lower.at(t), *pair.upper.at(t)) for pair in self._pairs]
+
+    def least_widths_m(self, t: float) -> list[float]:
+        """Along x and y, for the rest of the glide."""
+        return self._final_m if t >= self._end else self._narrowest_m
+
+    def gliding(self, t: float, walls: Walls) -> "MovingBox":
+        if walls.max_rate <= 0.0 or walls.max_acceleration <= 0.0:
+            raise _immovable("the side walls", "walls")
+        box = MovingBox(walls)
+        box._pairs = [
+            pair.toward(t, edges, walls.max_rate, walls.max_acceleration)
+            for pair, edges in zip(self._pairs, walls.edges(), strict=True)
+        ]
+        # A room's certificate allows for walls that close at their fastest.
+        box._narrowest_m = [pair.least_width_m(t, lambda _: 0.0) for pair in box._pairs]
+        box._end = max(pair.end for pair in box._pairs)
+        return box
+
+
+def _immovable(what: str, section: str) -> UserError:
+    return UserError(
+        f"{what} cannot move in flight: start the node with {section}.max_rate and "
+        f"{section}.max_acceleration above 0, so that the certificate allows for it"
+    )

@@ -1,7 +1,7 @@
 """The attitude or rates beside a thrust: the controller's through the tilt barrier, or level."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
@@ -39,6 +39,26 @@ class Steered(NamedTuple):
 NOT_STEERED = Steered(None, None, _NO_TURN)
 
 
+class Barrier(Protocol):
+    """The tilt barrier, or something that takes more into account."""
+
+    def filter(
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        target: Quaternion | None,
+        rates: Vector | None,
+        spare_speed: float,
+        /,
+    ) -> Turn: ...
+
+    def level_target(
+        self, t: float, attitude: Quaternion | None, spare_speed: float, /
+    ) -> Turn: ...
+
+    def level_rates(self, t: float, attitude: Quaternion | None, spare_speed: float, /) -> Turn: ...
+
+
 class _Stuck:
     """Rates that level the vehicle would turn it over, if its attitude had stopped updating."""
 
@@ -71,7 +91,7 @@ class Helm:
     def __init__(self, inputs: Inputs) -> None:
         settings = inputs.settings
         self._inputs, self._has_limits = inputs, settings.turn_limits is not None
-        self._barrier = TiltBarrier(
+        self.barrier = TiltBarrier(
             settings.vehicle.max_tilt_deg, settings.turn_limits, settings.profile.has_heading
         )
         self._stuck = _Stuck(inputs)
@@ -97,33 +117,45 @@ class Helm:
             return Turns.RATES if self._has_limits and commands.rates else None
         return Turns.LEAN if commands.target else None
 
-    def obey(self, t: float, attitude: Quaternion | None, may_be_flying: bool) -> Steered:
+    def obey(
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        may_be_flying: bool,
+        through: Barrier | None = None,
+    ) -> Steered:
         commands, takes_rates = self._inputs.commands, self._inputs.autopilot.takes_rates
         target, rates = commands.target, commands.rates
         if (target is None and rates is None) or takes_rates not in (None, target is None):
             return NOT_STEERED
         if may_be_flying and commands.turn_is_overdue(t):
-            return self.level(t, attitude, has_thrust=True)
+            return self.level(t, attitude, has_thrust=True, through=through)
         if not may_be_flying and attitude and rotation.cos_tilt(attitude) < self._least_cos_tilt:
             attitude = None  # It lies on the ground, where turning it upright would start motors.
         attitude = self._stuck.unless(t, attitude)
         asked = (target, rates) if self.nudge is NO_NUDGE else _nudged(target, rates, self.nudge)
-        turn = self._barrier.filter(t, attitude, *asked, self.spare_speed)
+        turn = (through or self.barrier).filter(t, attitude, *asked, self.spare_speed)
         if turn.status is Status.RIGHTING:
             self._stuck.note(t, turn)
         return Steered(target, rates, turn)
 
-    def level(self, t: float, attitude: Quaternion | None, has_thrust: bool) -> Steered:
+    def level(
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        has_thrust: bool,
+        through: Barrier | None = None,
+    ) -> Steered:
         """In the kind of command that is being flown, since a switch in mid-turn takes thrust."""
         # If no attitude has come through the filter, the vehicle may not obey its attitudes.
         if not has_thrust or not (self.flies_rates or self._inputs.commands.target):
             return Steered(None, None, plain_level(attitude))
-        attitude = self._stuck.unless(t, attitude)
+        attitude, barrier = self._stuck.unless(t, attitude), through or self.barrier
         can_choose = self._inputs.settings.profile.mixes_kinds
         if not self.flies_rates or (can_choose and not (attitude and self._has_limits)):
-            turn = self._barrier.level_target(t, attitude, self.spare_speed)
+            turn = barrier.level_target(t, attitude, self.spare_speed)
         elif self._has_limits:
-            turn = self._barrier.level_rates(t, attitude, self.spare_speed)
+            turn = barrier.level_rates(t, attitude, self.spare_speed)
         else:
             up_x, up_y, _ = rotation.world_z_in_body(attitude or rotation.LEVEL)
             turn = Turn(None, (-_LEVELLING_GAIN * up_y, _LEVELLING_GAIN * up_x, 0.0), Status.OK)
@@ -132,11 +164,11 @@ class Helm:
 
     def flown_as_asked(self, steered: Steered) -> None:
         if steered.turn.status is not Status.OK:
-            self._barrier.flown_instead(steered.target, steered.rates)
+            self.barrier.flown_instead(steered.target, steered.rates)
 
     def forget(self) -> None:
         """Its answers are not being flown."""
-        self._barrier.forget()
+        self.barrier.forget()
 
 
 def _nudged(

@@ -5,6 +5,7 @@ from rcbf_filter._supervisor.autopilot import Autopilot
 from rcbf_filter._supervisor.commands import Commands
 from rcbf_filter._supervisor.conditions import Condition, Conditions
 from rcbf_filter._supervisor.limits import Limits
+from rcbf_filter._supervisor.side_state import SideState
 from rcbf_filter._supervisor.state import State
 
 
@@ -18,3 +19,5 @@ class Inputs:
         self.autopilot = Autopilot(settings.profile, self.conditions)
         self.commands = Commands(settings, self.conditions)
         self.state = State(settings, self.conditions)
+        walls = settings.walls
+        self.side_state = SideState(settings, walls, self.conditions) if walls else None

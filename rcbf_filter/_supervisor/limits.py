@@ -5,6 +5,9 @@ import math
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 
+AT_REST_M_S = 0.25
+"""Beyond the declared error."""
+
 _WIND_MARGIN_M_S2 = 0.5
 
 
@@ -13,7 +16,7 @@ class Limits:
 
     def __init__(self, settings: Settings) -> None:
         loop, w_max, thrust_map = settings.loop, settings["w_max"], settings.thrust_map
-        self.at_rest_m_s = loop.velocity_error + 0.25
+        self.at_rest_m_s = loop.velocity_error + AT_REST_M_S
         self.near_m = 2.0 * loop.position_error + 0.15
         """Two readings of one place can be this far apart."""
         self.level_m = min(self.near_m, 0.5)

@@ -8,14 +8,14 @@ from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
 
 _TILT_SLACK_DEG = 1.0
-_SPEED_SLACK_M_S = 0.1
+SPEED_SLACK_M_S = 0.1
 
 
 def _with_slack(seconds: float) -> float:
     return 1.1 * seconds + 0.001
 
 
-class _Push:
+class Push:
     """The speed toward one wall that no command explains, against what `w_max` could add.
 
     Timing and state errors make that speed an interval. It is reported only when its lowest
@@ -47,7 +47,7 @@ class Monitor:
         self._max_tilt_deg = settings.vehicle.max_tilt_deg
         self._least_cos_tilt = math.cos(math.radians(self._max_tilt_deg + _TILT_SLACK_DEG))
         self._pushes = [
-            (sign, _Push())
+            (sign, Push())
             for sign, wall in ((1.0, band.upper), (-1.0, band.lower))
             if wall is not None
         ]
@@ -101,13 +101,13 @@ class Monitor:
         self._time, self._acceleration = t, acceleration
         if velocity is None:
             return
-        error = self._loop.velocity_error + 0.5 * (_SPEED_SLACK_M_S + self._w_max * self._unsure_s)
+        error = self._loop.velocity_error + 0.5 * (SPEED_SLACK_M_S + self._w_max * self._unsure_s)
         unexplained = velocity - self._commanded_speed
         lowest = unexplained + self._unsure_s * min(0.0, least) - error
         likely = unexplained + dead * self._lagged
         highest = unexplained + self._unsure_s * max(0.0, most) + error
         for sign, push in self._pushes:
-            if sign * velocity < -self._loop.velocity_error - _SPEED_SLACK_M_S:
+            if sign * velocity < -self._loop.velocity_error - SPEED_SLACK_M_S:
                 push.restart()  # It only slows the vehicle, as drag does.
             speeds = (lowest, likely, highest) if sign > 0.0 else (-highest, -likely, -lowest)
             if (measured := push.excess(t, speeds, self._w_max)) is not None:

@@ -5,12 +5,12 @@ import math
 from rcbf_filter._core import rotation
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
-from rcbf_filter._supervisor.continuity import Continuity, Stride
+from rcbf_filter._supervisor.continuity import Axis, Continuity, Reset, Stride
 from rcbf_filter._supervisor.events import Altitude, Attitude, Velocity
 from rcbf_filter._supervisor.freeze import Footing, Freeze
 
-_ABSURD_ALTITUDE_M = 1e5
-_ABSURD_SPEED_M_S = 100.0
+ABSURD_DISTANCE_M = 1e5
+ABSURD_SPEED_M_S = 100.0
 
 
 class State:
@@ -19,7 +19,11 @@ class State:
     def __init__(self, settings: Settings, conditions: Conditions) -> None:
         self._loop, self._conditions = settings.loop, conditions
         self._timeout_s = settings.state_timeout_s
-        self.continuity, self.freeze = Continuity(settings, conditions), Freeze(settings)
+        authority = settings.problem.authority
+        most = max(authority.top, -authority.bottom) + settings["w_max"]
+        axis = Axis("altitude", "loop", self._loop, most)
+        self.continuity = Continuity(axis, self._timeout_s, conditions)
+        self.freeze = Freeze(settings)
         self.altitude = self.velocity = self._previous_velocity = 0.0
         self.altitude_time = self.velocity_time = self.attitude_time = -math.inf
         self.is_known = False
@@ -46,7 +50,7 @@ class State:
         self.velocity_time = min(self.velocity_time, too_old)
 
     def accepts(self, t: float, sample: Altitude) -> bool:
-        return self._check(t, "altitude", sample.metres, sample.valid, _ABSURD_ALTITUDE_M)
+        return self._check(t, "altitude", sample.metres, sample.valid, ABSURD_DISTANCE_M)
 
     def is_continued_by(self, sample: Altitude) -> bool:
         """Whether this sample could follow the last one within the state's timeout."""
@@ -69,11 +73,12 @@ class State:
         else:
             self.freeze.altitude_repeats = True
         since_speed_m = self.velocity * min(t - self.velocity_time, self._timeout_s)
+        reset = Reset(sample.reset_counter, sample.reset_delta_m)
         if is_first or not self.is_known:
-            self.continuity.start(sample)
+            self.continuity.start(reset)
         else:
             stride = self._stride(t, sample, since_speed_m)
-            offset_m = self.continuity.follow(t, sample, stride, offset_m, matters)
+            offset_m = self.continuity.follow(t, reset, stride, offset_m, matters)
         self.altitude, self.altitude_time = sample.metres, t
         self._travel_m, self._climb_since_m, self.is_fresh = -since_speed_m, 0.0, True
         self.is_known = self.velocity_time > -math.inf
@@ -90,7 +95,7 @@ class State:
 
     def take_velocity(self, t: float, sample: Velocity) -> None:
         velocity = sample.metres_per_s
-        if not self._check(t, "velocity", velocity, sample.valid, _ABSURD_SPEED_M_S):
+        if not self._check(t, "velocity", velocity, sample.valid, ABSURD_SPEED_M_S):
             return
         self.freeze.take_velocity_change(abs(velocity - self.velocity))
         if not self.freeze.velocity_repeats:
@@ -148,8 +153,8 @@ class State:
     def predicted(self) -> tuple[float, float]:
         """Altitude and velocity, as of the last `coast`."""
         return (
-            self.altitude + max(-_ABSURD_ALTITUDE_M, min(_ABSURD_ALTITUDE_M, self._climb_since_m)),
-            self.velocity + max(-_ABSURD_SPEED_M_S, min(_ABSURD_SPEED_M_S, self._speed_gain)),
+            self.altitude + max(-ABSURD_DISTANCE_M, min(ABSURD_DISTANCE_M, self._climb_since_m)),
+            self.velocity + max(-ABSURD_SPEED_M_S, min(ABSURD_SPEED_M_S, self._speed_gain)),
         )
 
     def _check(self, t: float, name: str, value: float, valid: bool, limit: float) -> bool:

@@ -7,6 +7,7 @@ gives the thrust, and the voice says whether it goes out.
 import math
 from collections.abc import Callable
 
+from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
@@ -20,6 +21,7 @@ from rcbf_filter._supervisor.events import Output
 from rcbf_filter._supervisor.evidence import Evidence, Request, next_phase
 from rcbf_filter._supervisor.flight import Flight
 from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.passage import Hold
 from rcbf_filter._supervisor.phases import COMING_DOWN, MOTORS_OFF, WITHOUT_BAND, Phase
 from rcbf_filter._supervisor.voice import Voice
 from rcbf_filter._supervisor.witness import Witness
@@ -36,8 +38,6 @@ class Supervisor:
     def __init__(self, settings: Settings, publish: Callable[[Output], None] | None = None) -> None:
         """`publish` gets each output the moment it is known, before the books are kept."""
         certify(settings)
-        if settings.walls:
-            raise UserError("the node does not hold side walls yet: remove the walls section")
         self._publish = publish
         self.tick_interval_s = _TICK_SHARE_OF_PERIOD * settings.loop.period
         self.inputs = inputs = Inputs(settings)
@@ -72,7 +72,7 @@ class Supervisor:
         elif isinstance(event, events.Velocity):
             inputs.state.take_velocity(t, event)
         elif isinstance(event, events.Attitude):
-            inputs.state.take_attitude(t, event)
+            self._take_attitude(t, event)
         elif isinstance(event, events.Tick):
             return self._answer(t, is_command=False)
         elif isinstance(event, events.Mode):
@@ -81,7 +81,9 @@ class Supervisor:
             inputs.commands.take_heartbeat(t)
         elif isinstance(event, events.Rival):
             inputs.autopilot.take_rival(t, event.topic)
-        elif not isinstance(event, events.Position | events.SideVelocity):
+        elif isinstance(event, events.Position | events.SideVelocity):
+            self._take_sideways(t, event)
+        else:
             return self._send(self._voice.steer(t, self.phase, self.flight, self.step, event))
         return None
 
@@ -91,7 +93,10 @@ class Supervisor:
         for wall in changes:
             if (self.settings[wall] is None) != (settings[wall] is None):
                 raise UserError(f"{wall} cannot be added or removed without a restart")
-        self.flight.envelope.move_band(self.now, settings, self.flight.may_be_flying)
+        # Not certify(): its search for other values would stall the loop for tenths of a second.
+        if (fault := settings.fault()) is not None:
+            raise InfeasibleError(f"Not certified: {fault}.")
+        self.flight.move_walls(self.now, settings)
         self.inputs.settings = settings
 
     def follow_table(self, request: Request | None = None) -> None:
@@ -122,8 +127,10 @@ class Supervisor:
         if step.thrust == 0.0 or not step.fallback:
             return step.fallback
         push = flight.sent.lift - GRAVITY + flight.envelope.wind(blind=False)
+        side = self.inputs.side_state if step.sides and step.sides.hold is Hold.HELD else None
         return (
             flight.way_down is None
+            and (side is None or abs(side.velocity) < side.at_rest_m_s)
             and abs(step.velocity - self.settings.band.rate) < _CALM_SPEED_M_S
             and abs(push) < _CALM_ACCELERATION_M_S2
         )
@@ -153,7 +160,9 @@ class Supervisor:
             self.flight.monitor.check_period(self.now, jump_s)
         self._time_jump_s = jump_s
         self.inputs.state.expire(self.now)
-        self.flight.envelope.forget()
+        if self.inputs.side_state:
+            self.inputs.side_state.expire(self.now)
+        self.flight.forget_sent()
         self.flight.helm.forget()
         self.flight.monitor.pause()
 
@@ -167,10 +176,28 @@ class Supervisor:
         frame, matters = self.flight.frame, self.flight.may_be_flying
         frame.follow(t, state.take_altitude(t, sample, frame.offset_m, matters, bool(jump_s)))
 
+    def _take_attitude(self, t: float, sample: events.Attitude) -> None:
+        self.inputs.state.take_attitude(t, sample)
+        flight = self.flight
+        if flight.sides and flight.sides.state.heading_jumps(t, sample, flight.may_be_flying):
+            flight.sides.law.forget()
+            flight.helm.forget()
+
+    def _take_sideways(self, t: float, sample: events.Position | events.SideVelocity) -> None:
+        if not (sides := self.flight.sides):
+            return
+        if isinstance(sample, events.Position):
+            sides.state.take_position(t, sample, sides.frames, self.flight.may_be_flying)
+        else:
+            sides.state.take_velocity(t, sample)
+
     def _answer(self, t: float, is_command: bool) -> Output | None:
         inputs, state = self.inputs, self.inputs.state
         elapsed, self._answer_time = t - self._answer_time, t
         state.coast(t, self.flight.expected_acceleration)
+        if inputs.side_state:
+            lift, is_aloft = self.flight.expected_lift, self.flight.is_aloft
+            inputs.side_state.coast(t, state.attitude(t), lift, is_aloft)
         if state.freeze.altitude_repeats:
             state.watch_repeats(t, elapsed, self.flight.footing)
         self._witness.watch(self.flight, t, elapsed)
@@ -221,7 +248,8 @@ class Supervisor:
             thrust = (commands.thrust if self._shadow else 0.0) if is_acting else None
         if thrust is not None and self._shadow:
             thrust = self._deliverable(thrust)
-        flight.envelope.sent(step.thrust if thrust is None else thrust, step.cos_tilt)
+        law = flight.sides.law if flight.sides else flight.envelope.law
+        law.sent(step.thrust if thrust is None else thrust, step.cos_tilt)
         if self.flown_thrust is not None and flight.has_control:
             thrust = self._deliverable(self.flown_thrust)
         if not flight.can_turn:

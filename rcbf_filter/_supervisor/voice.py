@@ -105,6 +105,9 @@ class Voice:
         is_overruled = step is not None and step.fallback and flight.may_be_flying
         if is_overruled or phase in MOTORS_OFF or phase is Phase.HANDED_OVER:
             return None
+        if step and step.sides and step.sides.is_in_use:
+            self._sent_apart = None, None  # A lean is safe only with a thrust, so it waits for one.
+            return None
         turn = flight.helm.obey(t, attitude, flight.may_be_flying).turn
         self._sent_apart = turn.target, turn.rates
         return Output(None, turn.target, turn.rates)

@@ -5,6 +5,7 @@ import math
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.frame import Frame
 from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.side_state import SideState
 
 _PINNED_S, _PINNED_BEFORE_FLIGHT_S = 0.2, 3.0  # Motors may take that long to arm and spool up.
 _MOST_SECOND_CHANCES, _LEAST_FALL_M = 2, 0.35
@@ -51,6 +52,8 @@ class Witness:
         )
         self._watch_ground(flight, t, can_see=True)
         flight.place_band(t)
+        if flight.sides and self._stands_still(flight, flight.sides.state, t):
+            flight.sides.stand()
         if acting is None:
             self._watch_other_pilot(flight, t, is_disarmed)
         if flight.may_be_flying:
@@ -60,6 +63,12 @@ class Witness:
                 flight.answer.watch_motion(t, elapsed, motion, flight.sent.lift, state.is_fresh)
             self._watch_floor(flight, t, acting is None)
             self._watch_flight(flight, t)
+
+    def _stands_still(self, flight: Flight, side: SideState, t: float) -> bool:
+        ground = flight.ground
+        is_down = not flight.may_be_flying and ground.takeoff_altitude is not None
+        is_still = ground.stillness.is_still and abs(side.velocity) <= side.at_rest_m_s
+        return is_down and is_still and side.is_good(t) and ground.is_level_with_it(flight.altitude)
 
     def _strain(self, flight: Flight) -> float:
         """A wreck that lies aslant may have just its weight as the vertical part of its thrust."""

@@ -1,0 +1,134 @@
+"""One decision's way through the side walls: whether they hold now, and what they did."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from rcbf_filter._core.clip import Status
+from rcbf_filter._core.room_law import RoomStep, State
+from rcbf_filter._core.rotation import Quaternion, Vector
+from rcbf_filter._core.tilt import Turn
+from rcbf_filter._supervisor.flight import Flight
+from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.side_state import parts
+from rcbf_filter._supervisor.side_walls import SideWalls
+
+
+class Hold(Enum):
+    """Whether the side walls hold, or else why not."""
+
+    HELD = "they hold"
+    NOT_FLYING = "the filter is not flying the vehicle"
+    NO_STATE = "there is no good horizontal state"
+    NO_ATTITUDE = "there is no good attitude"
+    NO_ORIGIN = "they are relative to take-off, and the vehicle has not been seen standing"
+    LOW_OUTSIDE = "the vehicle is outside them, and too low to be leaned back in"
+    NO_LEAN = "no attitude or rates of the certified kind come through the filter"
+    NO_PLAN = "a wall cannot be promised from this state: braking for it"
+
+
+_UNUSED = (Hold.NOT_FLYING, Hold.LOW_OUTSIDE)
+
+
+class SideStep(NamedTuple):
+    """The side walls' part of a decision, along the room's axes and from the estimator's origin."""
+
+    position: complex
+    bounds: tuple[float, float, float, float]
+    """Where x_min, x_max, y_min and y_max are. Infinite for no such wall."""
+    hold: Hold
+    acting: tuple[Status, ...]
+    is_placed: bool
+    """Whether the position and the bounds mean anything: there is a good state and an origin."""
+
+    @property
+    def is_in_use(self) -> bool:
+        """Whether commands go through the room's law."""
+        return self.hold not in _UNUSED
+
+    @property
+    def margins(self) -> tuple[float, float, float, float]:
+        (x, y), (x_min, x_max, y_min, y_max) = parts(self.position), self.bounds
+        return x - x_min, x_max - x, y - y_min, y_max - y
+
+
+class Passage:
+    """Stands in for the tilt barrier for one decision, and filters the thrust with the lean."""
+
+    def __init__(
+        self,
+        t: float,
+        inputs: Inputs,
+        flight: Flight,
+        sides: SideWalls,
+        state: State,
+        thrust: float,
+    ) -> None:
+        """`state` is the vertical one."""
+        self._sides, self._thrust = sides, thrust
+        edges = sides.edges(t, inputs.settings, flight.frame.settled_offset_m)
+        position, is_placed = (
+            sides.state.predicted[0],
+            sides.state.is_good(t) and sides.origin is not None,
+        )
+        self._shown = SideStep(position, sides.bounds(edges), Hold.HELD, (), is_placed)
+        self._hold = _hold(t, flight, sides, self._shown)
+        self.is_open = self._hold not in _UNUSED
+        """Whether the decision is to go this way at all."""
+        if self._hold is Hold.HELD:
+            state = state._replace(sideways=sides.sideways(t, edges))
+        # On the ground, friction would pass for a wind to lean against.
+        self._halts = flight.is_aloft or flight.sent.mean_lift >= inputs.limits.flying_lift
+        self._state, self._kind = state, sides.box.walls.commands
+        self.step: RoomStep | None = None
+
+    def filter(
+        self,
+        t: float,
+        attitude: Quaternion | None,
+        target: Quaternion | None,
+        rates: Vector | None,
+        _spare_speed: float,
+    ) -> Turn:
+        state = self._for(attitude, flies_rates=target is None)
+        self.step = self._sides.law.step(t, state, self._thrust, target, rates)
+        return self.step.turn
+
+    def level_target(self, t: float, attitude: Quaternion | None, _spare_speed: float) -> Turn:
+        return self._halt(t, attitude, flies_rates=False)
+
+    def level_rates(self, t: float, attitude: Quaternion | None, _spare_speed: float) -> Turn:
+        return self._halt(t, attitude, flies_rates=True)
+
+    def outcome(self) -> SideStep:
+        hold, step = self._hold, self.step
+        if hold is Hold.HELD and step is None:
+            hold = Hold.NO_LEAN
+        elif hold is Hold.HELD and step and not step.holds_walls:
+            hold = Hold.NO_PLAN
+        return SideStep(*self._shown[:2], hold, step.acting if step else (), self._shown.is_placed)
+
+    def _halt(self, t: float, attitude: Quaternion | None, flies_rates: bool) -> Turn:
+        state = self._for(attitude, flies_rates)
+        if not self._halts:
+            state, self._hold = state._replace(sideways=None), Hold.NOT_FLYING
+        self.step = self._sides.law.halt(t, state, self._thrust, flies_rates)
+        return self.step.turn
+
+    def _for(self, attitude: Quaternion | None, flies_rates: bool) -> State:
+        """The helm may have found the attitude stuck."""
+        if self._hold is Hold.HELD and attitude is None:
+            self._hold = Hold.NO_ATTITUDE
+        elif self._hold is Hold.HELD and self._kind == ("attitude" if flies_rates else "rates"):
+            self._hold = Hold.NO_LEAN
+        state = self._state
+        return state if attitude is state.attitude else state._replace(attitude=attitude)
+
+
+def _hold(t: float, flight: Flight, sides: SideWalls, shown: SideStep) -> Hold:
+    if not flight.is_proven:
+        return Hold.NOT_FLYING
+    if not sides.state.is_good(t):
+        return Hold.NO_STATE
+    if sides.origin is None:
+        return Hold.NO_ORIGIN
+    return Hold.HELD if flight.is_aloft or min(shown.margins) >= 0.0 else Hold.LOW_OUTSIDE

@@ -1,0 +1,103 @@
+"""The side walls over one flight: where they are, and the law that is tuned to them."""
+
+import math
+from cmath import rect
+from collections.abc import Sequence
+
+from rcbf_filter._core.certificate import InfeasibleError
+from rcbf_filter._core.model import Edges
+from rcbf_filter._core.room import Room
+from rcbf_filter._core.room_law import RoomLaw, Sideways
+from rcbf_filter._core.tilt import TiltBarrier
+from rcbf_filter._settings import Settings
+from rcbf_filter._supervisor.edges import in_both_frames, widened
+from rcbf_filter._supervisor.envelope import Envelope
+from rcbf_filter._supervisor.frame import Frame
+from rcbf_filter._supervisor.glide import MovingBox
+from rcbf_filter._supervisor.side_state import SideState, parts
+
+_OPPOSITES = (
+    ("band.lower", "band.upper"),
+    ("walls.x_min", "walls.x_max"),
+    ("walls.y_min", "walls.y_max"),
+)
+
+
+class SideWalls:
+    def __init__(
+        self, settings: Settings, state: SideState, envelope: Envelope, barrier: TiltBarrier
+    ) -> None:
+        room = room_of(settings)
+        self.law, self.box = RoomLaw(room, envelope.law, barrier), MovingBox(room.walls)
+        self.state, self._envelope = state, envelope
+        self._is_relative = settings["walls.relative_to"] == "takeoff"
+        self.origin: complex | None = None if self._is_relative else 0j
+        self.frames = [Frame(), Frame()]
+        self.keeps_both_frames = True
+        self._shape = (settings.band.width, *self.box.least_widths_m(0.0), 0.0, 0.0, 0.0)
+        self._to_world = rect(1.0, math.radians(room.walls.yaw_deg))
+
+    @property
+    def offset(self) -> complex:
+        """How much more the estimator reads than it did before its jumps."""
+        return complex(self.frames[0].offset_m, self.frames[1].offset_m)
+
+    @property
+    def settled_offset(self) -> complex:
+        return complex(self.frames[0].settled_offset_m, self.frames[1].settled_offset_m)
+
+    def stand(self) -> None:
+        """The vehicle is on the ground, so the estimator's frame is the walls' again."""
+        if self._is_relative:
+            self.origin = self.state.position
+        if self.offset:
+            self.frames = [Frame(), Frame()]
+
+    def edges(self, t: float, settings: Settings, band_offset_m: float) -> list[Edges]:
+        """Along x and y. Where the state leaves two readings, both count if there is room."""
+        offset, doubt = self.settled_offset, self.state.speed_doubt
+        self._fit(t, settings, (abs(band_offset_m), abs(offset.real), abs(offset.imag)))
+        if not (offset or doubt):
+            return self.box.edges(t)
+        offsets_m = parts(offset if self.keeps_both_frames else 0j)
+        axes = zip(self.box.edges(t), offsets_m, parts(doubt), strict=True)
+        return [in_both_frames(*axis) for axis in axes]
+
+    def _fit(self, t: float, settings: Settings, offsets_m: tuple[float, float, float]) -> None:
+        """Tune the law to the narrowest that the room now is, or will be in its glide."""
+        widths_m = (self._envelope.law.problem.band.width, *self.box.least_widths_m(t))
+        if (shape := (*widths_m, *offsets_m)) == self._shape:
+            return
+        self._shape, self.keeps_both_frames = shape, True
+        try:
+            room = room_of(settings, [w - off for w, off in zip(widths_m, offsets_m, strict=True)])
+        except InfeasibleError:
+            room, self.keeps_both_frames = room_of(settings, widths_m), False
+        self.law.tune(room)
+
+    def sideways(self, t: float, edges: list[Edges]) -> Sideways:
+        """Needs a good state and an origin."""
+        state, (position, velocity) = self.state, self.state.predicted
+        if (age_s := state.age_s(t)) > state.loop.period + state.loop.delay:
+            errors = state.loop.velocity_error, self.box.walls.w_max
+            edges = [widened(axis, age_s, *errors) for axis in edges]
+        position -= self.offset + (self.origin or 0j)
+        return Sideways(position * self._to_world, velocity * self._to_world, edges[0], edges[1])
+
+    def bounds(self, edges: list[Edges]) -> tuple[float, float, float, float]:
+        x, y = parts(self.offset + (self.origin or 0j))
+        return edges[0][0] + x, edges[0][3] + x, edges[1][0] + y, edges[1][3] + y
+
+
+def room_of(settings: Settings, widths_m: Sequence[float] = ()) -> Room:
+    """With these widths of the band, along x and along y. Raises if that is not certified."""
+    changes = {}
+    for (lower, upper), width_m in zip(_OPPOSITES, widths_m, strict=False):
+        if width_m <= 0.0:
+            raise InfeasibleError("Not certified: the walls would meet.")
+        if math.isfinite(width_m) and width_m < settings[upper] - settings[lower]:
+            changes[upper] = settings[lower] + width_m
+    narrowed = settings.changed(changes) if changes else settings
+    if (fault := narrowed.fault()) or narrowed.room is None:
+        raise InfeasibleError(f"Not certified on the way there: {fault}.")
+    return narrowed.room

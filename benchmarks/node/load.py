@@ -6,7 +6,9 @@ import time
 from typing import Any
 
 import rclpy
-from geometry_msgs.msg import QuaternionStamped
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Quaternion, QuaternionStamped
+from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import Float64
 
@@ -14,21 +16,35 @@ PERIOD_S = 0.002
 _HOVER = 9.81
 
 
-class Load:
-    """A hovering vehicle. Each command is safe and unique, which marks its answer."""
+def in_band() -> dict[str, Any]:
+    return {
+        "altitude": Float64(data=50.0),
+        "vertical_velocity": Float64(data=0.0),
+        "attitude": QuaternionStamped(),
+    }
 
-    def __init__(self, namespace: str) -> None:
+
+def in_room(x: float, pitch: float) -> dict[str, Any]:
+    """At rest at this x, with a command that leans toward the wall beyond."""
+    odometry, half = Odometry(), 0.5 * pitch
+    odometry.pose.pose.position.x, odometry.pose.pose.position.z = x, 1.75
+    target = QuaternionStamped(quaternion=Quaternion(w=math.cos(half), y=math.sin(half)))
+    return {"odom": odometry, "attitude_nominal": target}
+
+
+class Load:
+    """A hovering vehicle. Each thrust is safe and unique, which marks its answer."""
+
+    def __init__(self, namespace: str, messages: dict[str, Any]) -> None:
+        """`messages`, by topic, go out before each thrust."""
         node = rclpy.create_node("load", namespace=namespace, start_parameter_services=False)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._state = [
             (node.create_publisher(type(message), topic, 10), message)
-            for topic, message in (
-                ("altitude", Float64(data=50.0)),
-                ("vertical_velocity", Float64(data=0.0)),
-                ("attitude", QuaternionStamped()),
-            )
+            for topic, message in messages.items()
         ]
+        self._node = node
         self._commands = node.create_publisher(Float64, "thrust_nominal", 10)
         node.create_subscription(Float64, "thrust", self._on_thrust, 1000)
         self._numbers = itertools.count()
@@ -60,6 +76,15 @@ class Load:
         while self._sent and time.perf_counter() < give_up:
             self._executor.spin_once(timeout_sec=0.01)
         return self._latencies, len(self._sent)
+
+    def diagnostics(self) -> dict[str, str]:
+        """The filter's, to show that it was doing the work."""
+        name, seen = f"{self._node.get_namespace()}/rcbf_filter", []
+        listener = self._node.create_subscription(DiagnosticArray, "/diagnostics", seen.append, 10)
+        self.run(2.0)
+        self._node.destroy_subscription(listener)
+        statuses = [status for array in seen for status in array.status if status.name == name]
+        return {item.key: item.value for item in statuses[-1].values}
 
     def wait_for_answers(self) -> None:
         for _ in range(60):

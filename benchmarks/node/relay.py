@@ -1,20 +1,24 @@
 """The least that an rclpy node with the filter's subscriptions can do."""
 
+import sys
+
 import rclpy
 from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64
 
 
-def main() -> None:
+def main(in_room: bool) -> None:
     rclpy.init()
     node = rclpy.create_node("relay")
     thrust = node.create_publisher(Float64, "thrust", 10)
+    target = node.create_publisher(QuaternionStamped, "attitude_setpoint", 10)
+    scalars = (Float64, "altitude"), (Float64, "vertical_velocity"), (QuaternionStamped, "attitude")
+    state = [(Odometry, "odom")] if in_room else scalars
     for kind, topic, callback, depth in (
-        (Float64, "altitude", lambda _: None, 1),
-        (Float64, "vertical_velocity", lambda _: None, 1),
-        (QuaternionStamped, "attitude", lambda _: None, 1),
-        (QuaternionStamped, "attitude_nominal", lambda _: None, 1),
+        *((kind, topic, lambda _: None, 1) for kind, topic in state),
+        (QuaternionStamped, "attitude_nominal", lambda message: target.publish(message), 1),
         (Vector3Stamped, "rates_nominal", lambda _: None, 1),
         (Float64, "thrust_nominal", lambda message: thrust.publish(message), 100),
     ):
@@ -24,4 +28,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main("room" in sys.argv)

@@ -18,6 +18,8 @@ class ThrustMap:
     def lift(self, thrust: float) -> float:
         """Thrust as force per mass, m/s²."""
         ratio = thrust / self.hover
+        if self._exponent == 1.0:
+            return GRAVITY * ratio
         return GRAVITY * math.copysign(abs(ratio) ** self._exponent, ratio)
 
     def thrust(self, lift: float) -> float:
@@ -25,6 +27,8 @@ class ThrustMap:
         ratio = lift / GRAVITY
         if abs(ratio) > 1e60:
             return math.copysign(math.inf, ratio)
+        if self._exponent == 1.0:
+            return self.hover * ratio
         return self.hover * math.copysign(abs(ratio) ** (1.0 / self._exponent), ratio)
 
     def acceleration(self, thrust: float, cos_tilt: float) -> float:

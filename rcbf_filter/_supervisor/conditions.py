@@ -37,6 +37,7 @@ class Condition(Enum):
     ATTITUDE_MISSING = "attitude_missing", WARN
     ESTIMATOR_JUMP = "estimator_jump", WARN
     ESTIMATOR_RESET = "estimator_reset", WARN
+    HEADING_JUMP = "heading_jump", WARN
     BAND_DISPLACED = "band_displaced", WARN
     WALLS_DISPLACED = "walls_displaced", WARN
     TILT_EXCEEDED = "tilt_exceeded", WARN

@@ -6,6 +6,7 @@ from rcbf_filter._supervisor.events import Command, Event, Output, Tick
 from rcbf_filter._supervisor.supervisor import Supervisor
 
 _TICK = Tick()
+_ANSWERED = (Command, Tick)
 _MOST_TICKS_IN_A_GAP_S = 10.0
 
 
@@ -24,6 +25,7 @@ class Driver:
     ) -> None:
         self.supervisor, self._on_answer = supervisor, on_answer
         self._interval_ns = nanoseconds(supervisor.tick_interval_s)
+        self._longest_gap_ns = nanoseconds(_MOST_TICKS_IN_A_GAP_S)
         self._next_tick_ns: int | None = None
 
     def advance(self, time_ns: int) -> None:
@@ -31,18 +33,20 @@ class Driver:
         if self._next_tick_ns is None or time_ns < self._next_tick_ns - self._interval_ns:
             self._next_tick_ns = time_ns + self._interval_ns
         # A longer gap is a jump of the clock, and a timer fires only once for that.
-        if time_ns - self._next_tick_ns > nanoseconds(_MOST_TICKS_IN_A_GAP_S):
+        if time_ns - self._next_tick_ns > self._longest_gap_ns:
             self._next_tick_ns = time_ns
         while self._next_tick_ns <= time_ns:
             self._handle(self._next_tick_ns, _TICK)
 
     def feed(self, time_ns: int, event: Event) -> None:
-        self.advance(time_ns)
+        due_ns = self._next_tick_ns
+        if due_ns is None or not due_ns - self._interval_ns <= time_ns < due_ns:
+            self.advance(time_ns)
         self._handle(time_ns, event)
 
     def _handle(self, time_ns: int, event: Event) -> None:
         output = self.supervisor.handle(time_ns / 1e9, event)
-        is_answered = isinstance(event, Command | Tick)
+        is_answered = isinstance(event, _ANSWERED)
         if is_answered:
             self._next_tick_ns = time_ns + self._interval_ns
         if is_answered or output:

@@ -160,11 +160,11 @@ class Resistance:
             )
         elif not self.lasted_s:
             self._most_push = max(self._most_push, push)
-        enough = self._hidden_by_errors_m_s + self._dead_s * (self._pull + self._most_push)
         missing = self._missing_m_s + (push - self._excused) * elapsed
         if not is_still or missing <= 0.0:
             self.restart()
             return
+        enough = self._hidden_by_errors_m_s + self._dead_s * (self._pull + self._most_push)
         self._missing_m_s = min(missing, enough + 0.2)
         if missing >= enough:
             self.lasted_s, self._push = self.lasted_s + elapsed, max(self._push, push)

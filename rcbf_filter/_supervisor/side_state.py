@@ -124,13 +124,12 @@ class SideState:
         if not is_reset and abs(turn) <= _HEADING_JUMP + _FASTEST_YAW_RAD_S * longest_s:
             return False
         if matters:
-            condition = Condition.ESTIMATOR_RESET if is_reset else Condition.ESTIMATOR_JUMP
             degrees = math.degrees(turn)
             message = (
-                f"the estimator turned its heading by {degrees:+.0f} degrees: the walls stay on "
+                f"the estimator's heading has jumped by {degrees:+.0f} degrees: the walls stay on "
                 "its x and y axes, so they have turned if those have"
             )
-            self._conditions.report(t, condition, message, degrees)
+            self._conditions.report(t, Condition.HEADING_JUMP, message, degrees)
         return True
 
     def coast(

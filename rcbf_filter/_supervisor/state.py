@@ -38,7 +38,8 @@ class State:
         self._coast_time = self._acceleration = self._climb_since_m = self._speed_gain = 0.0
 
     def age_s(self, t: float) -> float:
-        return t - min(self.altitude_time, self.velocity_time)
+        altitude, velocity = self.altitude_time, self.velocity_time
+        return t - (velocity if velocity < altitude else altitude)
 
     def is_stale(self, t: float) -> bool:
         return self.age_s(t) > self._timeout_s

@@ -30,6 +30,7 @@ _TICK_SHARE_OF_PERIOD = 0.8  # The rest is room for a late timer.
 _CALM_SPEED_M_S, _CALM_ACCELERATION_M_S2 = 0.15, 1.0
 _LAST_ZEROS_S = 0.3
 _TIPPED_OVER_COS = 0.5
+_SIDEWAYS = (events.Position, events.SideVelocity)
 
 
 class Supervisor:
@@ -63,7 +64,7 @@ class Supervisor:
         return self.inputs.settings
 
     def handle(self, clock: float, event: events.Event) -> Output | None:
-        t, inputs = self._advance(clock), self.inputs
+        t, inputs = self.now if clock == self._clock else self._advance(clock), self.inputs
         if isinstance(event, events.Command):
             inputs.commands.take(t, event)
             return self._answer(t, is_command=True)
@@ -81,7 +82,7 @@ class Supervisor:
             inputs.commands.take_heartbeat(t)
         elif isinstance(event, events.Rival):
             inputs.autopilot.take_rival(t, event.topic)
-        elif isinstance(event, events.Position | events.SideVelocity):
+        elif isinstance(event, _SIDEWAYS):
             self._take_sideways(t, event)
         else:
             return self._send(self._voice.steer(t, self.phase, self.flight, self.step, event))

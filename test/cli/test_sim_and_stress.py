@@ -11,9 +11,7 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "name", sorted({path.name for path in CONFIG.glob("*.yaml")} - {"room.yaml"})
-)
+@pytest.mark.parametrize("name", sorted(path.name for path in CONFIG.glob("*.yaml")))
 def test_every_shipped_file_holds_its_band_where_the_controller_alone_does_not(name):
     run = rcbf("sim", "--fast", "--config", CONFIG / name, "--json")
     assert (run.code, run.result["band_held"]) == (0, True)

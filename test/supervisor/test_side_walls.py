@@ -179,7 +179,7 @@ def test_a_reset_of_the_heading_is_told_and_survived(kind, counter):
     room.reported.clear()
     right = only(Attitude, lambda event: event._replace(reset_counter=counter))
     assert room.fly(4.0, lean_toward(45.0), right).margin() > 0.0
-    assert room.reported == {"estimator_reset" if counter else "estimator_jump"}
+    assert room.reported == {"heading_jump"}
 
 
 def test_a_twist_in_the_wrong_frame_is_told():

@@ -42,7 +42,7 @@ class Proposal:
         return (
             entries
             | wall_entries(self.found.sideways if self.found else None, self.choices, self.known)
-            | self._server()
+            | self._wiring_for_walls()
         )
 
     @property
@@ -78,9 +78,17 @@ class Proposal:
             )
         return entries
 
-    def _server(self) -> dict[str, Entry]:
-        if self.stack == "crazyswarm2" and has_walls(self.choices, self.known):
+    def _wiring_for_walls(self) -> dict[str, Entry]:
+        if not has_walls(self.choices, self.known):
+            return {}
+        if self.stack == "crazyswarm2":
             return {"crazyswarm2.server": Entry(None, "cpp or cflib")}
+        is_open = self.flight.source != "bag" and "state.source" not in self.known.values
+        if self.stack == "generic" and is_open:  # The default has no horizontal state.
+            return {
+                "state.source": Entry("odometry", "or pose_twist; for the node", is_guess=True),
+                "state.twist_frame": Entry("world", "or body; check it", is_guess=True),
+            }
         return {}
 
     def _walls_allow_only_rates(self) -> bool:
@@ -204,7 +212,7 @@ class Proposal:
         """Gentler steps, or more thrust, show smaller values than an earlier log did."""
         entries = {key: new._replace(rule=Rule.RAISES) for key, new in steering.entries().items()}
         # The response is then that of the filter's own attitude loop, which follows from rate_lag.
-        sends_only_rates = self.flight.source == "bag" and not len(self.flight.sent_attitude)
+        sends_only_rates = not (self.flight.is_onboard or len(self.flight.sent_attitude))
         if not steering.attitude_steps and not (
             sends_only_rates and self._walls_allow_only_rates()
         ):

@@ -14,6 +14,7 @@ from rcbf_filter._settings.walls_section import SIDES
 _FAR = 1e6
 _LEAST_USEFUL_TILT_DEG = 5.0
 _FASTEST_RATE_DEG = 720.0
+_MOST_WIDTHS = 3.0
 _CHOICES = ("band.", "alpha", "vehicle.max_tilt_deg", "walls.max_")
 _WALL_BOUNDS = ("walls.w_max", "walls.position_error", "walls.velocity_error")
 _WIDENING = ("band.upper", "walls.x_max", "walls.y_max")
@@ -40,7 +41,9 @@ class NotCertified(InfeasibleError):
 
     def __init__(self, settings: Settings, fault: str) -> None:
         self.fault = fault
-        self.fixes = _single_fixes(settings)
+        self.fixes = {
+            k: v for k, v in _single_fixes(settings).items() if _fits_a_room(settings, k, v)
+        }
         self.together = {} if self.fixes else _joint_fix(settings)
         self.without = [
             wall for wall in ("band.lower", "band.upper") if _passes(settings, {wall: None})
@@ -116,6 +119,16 @@ def _passing_room_width(settings: Settings) -> float | None:
         return _passes(settings, wider)
 
     return boundary(passes, _FAR, 0.0) if passes(_FAR) else None
+
+
+def _fits_a_room(settings: Settings, key: str, value: float) -> bool:
+    """Moving one side wall by several times the room's width is no remedy."""
+    if key not in SIDES:
+        return True
+    lower, upper = (settings[f"{key.rpartition('_')[0]}_{end}"] for end in ("min", "max"))
+    return None in (lower, upper) or bool(
+        abs(value - settings[key]) <= _MOST_WIDTHS * (upper - lower)
+    )
 
 
 def _offer(settings: Settings, key: str, value: float) -> str:

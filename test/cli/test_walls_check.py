@@ -5,6 +5,7 @@ from support.cli import rcbf, saved
 from support.reference import CONFIG, steered, walled
 
 from rcbf_filter._settings import load_settings
+from rcbf_filter._settings.verdict import NotCertified
 from rcbf_filter._settings.walls_section import SIDES
 
 
@@ -69,3 +70,11 @@ def test_open_sides_a_yaw_in_radians_and_a_start_outside_are_named_and_drawn(tmp
         assert words in run.out
     red, _, blue, _ = image.imread(tmp_path / "room.png")[:, 850:].T
     assert (blue - red > 0.2).mean() > 0.1, "the usable room fills part of the right panel"
+
+
+@pytest.mark.parametrize(("share", "is_offered"), [(0.8, True), (0.1, False)])
+def test_one_wall_is_moved_only_a_sensible_way(share, is_offered):
+    width = share * walled().room.least_width()
+    narrow = walled({"walls.x_min": 0.0, "walls.x_max": width})
+    refusal = NotCertified(narrow, narrow.fault())
+    assert ("walls.x_max" in refusal.fixes, refusal.room_width > width) == (is_offered, True)

@@ -5,7 +5,7 @@ import pytest
 from logs.writers import write_ulog
 from support.cli import rcbf
 
-from identify.simulated import Truth, fly
+from identify.simulated import Truth, fly, write_csv
 from identify.simulated_sideways import SideTruth, fly_sideways
 from rcbf_filter._settings import load_settings
 
@@ -59,6 +59,13 @@ def test_without_horizontal_state_the_wind_is_a_guess_until_a_log_shows_it(logs,
     still = identify(logs["calm"][0], "", out)
     assert "walls.w_max" not in still["guessed"]
     assert still["sideways"]["w_max"] < still["settings"]["walls.w_max"] == 0.35
+
+
+def test_a_csv_gets_walls_and_marked_guesses_for_the_nodes_state(tmp_path):
+    log = write_csv(tmp_path / "f.csv", fly(Truth(duration_s=15.0)))
+    result = identify(log, f"{BAND} {BOX} --sensor mocap", tmp_path / "my.yaml")
+    assert {"state.source", "state.twist_frame"} < set(result["guessed"])
+    assert load_settings(tmp_path / "my.yaml").walls.x_max == 30
 
 
 def test_a_rangefinder_says_nothing_of_the_sides(logs, tmp_path):

@@ -1,11 +1,13 @@
 """Time and peak memory of `rcbf replay` on an hour at 200 Hz, and how the time grows.
 
-    python benchmarks/replay_scale.py [--formats csv bag] [--ten-hours]
+    python benchmarks/replay_scale.py [--formats csv bag walls] [--ten-hours]
 
 Each replay is the whole command in a process of its own, with reading and the HTML report.
+"walls" is a CSV with side walls. The target for time is not for those, so theirs is only shown.
 """
 
 import argparse
+import cmath
 import json
 import math
 import os
@@ -25,7 +27,7 @@ RATE_HZ = 200
 HOUR_S = 3600
 MOST_SECONDS, MOST_MEGABYTES = 60.0, 500.0
 MOST_GROWTH = 1.25  # Of the time per sample, from one length to ten times that.
-SETTINGS = Path(__file__).resolve().parents[1] / "config" / "indoor.yaml"
+CONFIG = Path(__file__).resolve().parents[1] / "config"
 _RCBF = "import sys; from rcbf_filter._cli.main import main; sys.exit(main())"
 
 
@@ -50,6 +52,23 @@ def write_csv(path: Path, duration_s: int) -> None:
             file.write("{:.3f},{:.6f},{:.6f},{:.6f},{:.6f},0\n".format(*row))
 
 
+def write_walls(path: Path, duration_s: int) -> None:
+    """A circle that brings each side wall to act in turn, with a small swing in height."""
+    with path.open("w") as file:
+        file.write("time,altitude,vertical_velocity,thrust,roll,pitch,roll_command,pitch_command,")
+        file.write("x,y,vx,vy,yaw\n")
+        for index in range(duration_s * RATE_HZ):
+            t = index / RATE_HZ
+            height, place = 0.3 * math.sin(t), cmath.rect(2.85, 0.9 * t)
+            speed, slope = 0.9j * place, -0.81 * place / (9.81 - height)
+            pitch = math.atan(slope.real)
+            lean = -math.atan(slope.imag * math.cos(pitch)), pitch
+            thrust = (9.81 - height) * math.hypot(1.0, abs(slope))
+            row = 1.75 + height, 0.3 * math.cos(t), thrust, *lean, *lean
+            row += place.real, place.imag, speed.real, speed.imag
+            file.write(f"{t:.3f},{','.join(f'{value:.6f}' for value in row)},0\n")
+
+
 def write_bag(path: Path, duration_s: int) -> None:
     """The messages are packed by hand, or writing would take longer than the replay."""
     number = struct.Struct("<4sd").pack
@@ -71,7 +90,11 @@ def write_bag(path: Path, duration_s: int) -> None:
                 bag.write(connection, time_ns, number(cdr, value))
 
 
-WRITERS: dict[str, Callable[[Path, int], None]] = {"csv": write_csv, "bag": write_bag}
+WRITERS: dict[str, Callable[[Path, int], None]] = {
+    "csv": write_csv,
+    "bag": write_bag,
+    "walls": write_walls,
+}
 
 
 def measure(kind: str, duration_s: int) -> Cost:
@@ -80,7 +103,8 @@ def measure(kind: str, duration_s: int) -> Cost:
         # A child starts with its parent's peak memory, so the parent must not write the log.
         write = [sys.executable, __file__, "--write", kind, str(log), str(duration_s)]
         subprocess.run(write, check=True)
-        arguments = [log, "--config", SETTINGS, "--json", "--report", Path(folder, "page.html")]
+        config = CONFIG / ("room.yaml" if kind == "walls" else "indoor.yaml")
+        arguments = [log, "--config", config, "--json", "--report", Path(folder, "page.html")]
         command = [sys.executable, "-c", _RCBF, "replay", *map(str, arguments)]
         began = time.perf_counter()
         with (
@@ -90,7 +114,8 @@ def measure(kind: str, duration_s: int) -> Cost:
             usage = os.wait4(process.pid, 0)[2]
         wall_s = time.perf_counter() - began
         result = json.loads(output.read_text())["result"]
-    if not (result.get("ok") and result["changes"][-1]["end_s"] > duration_s - 10):
+    changes = "turn_changes" if kind == "walls" else "changes"
+    if not (result.get("ok") and result[changes][-1]["end_s"] > duration_s - 10):
         raise RuntimeError(f"the replay did not cover the whole flight: {str(result)[:300]}")
     return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
@@ -116,6 +141,8 @@ def main(formats: Sequence[str] = tuple(WRITERS), ten_hours: bool = False) -> bo
             ("MB for an hour", costs[HOUR_S].megabytes, MOST_MEGABYTES),
             (f"CPU time per sample at {long_s} s over that at {short_s} s", growth, MOST_GROWTH),
         ):
+            if kind == "walls" and most == MOST_SECONDS:
+                continue
             holds &= value < most
             verdict = "ok" if value < most else "MISSED"
             print(f"{kind} {target}: {value:.3g}, target under {most:g}: {verdict}", flush=True)

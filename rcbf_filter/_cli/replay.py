@@ -16,9 +16,10 @@ from rcbf_filter._errors import UserError, require
 from rcbf_filter._files import write_text
 from rcbf_filter._replay import wording
 from rcbf_filter._replay.export import check_out_path, write_commands
-from rcbf_filter._replay.findings import Result, findings
+from rcbf_filter._replay.findings import findings
 from rcbf_filter._replay.page import render_page
-from rcbf_filter._replay.run import Replay, replay_flight
+from rcbf_filter._replay.record import Replay, Result
+from rcbf_filter._replay.run import replay_flight
 from rcbf_filter._settings import load_settings
 from rcbf_filter._settings.verdict import certify
 
@@ -50,8 +51,8 @@ def run(args: argparse.Namespace) -> Report:
     settings = load_settings(args.config, args.node)
     _check_outputs(args)
     certify(settings)
-    logged = read_log(args, settings, horizontal=settings.walls is not None)
-    replay = replay_flight(logged, settings, args.interpolate)
+    has_walls = settings.walls is not None
+    replay = replay_flight(read_log(args, settings, has_walls), settings, args.interpolate)
     result, flight = findings(replay), replay.flight
     notes = [*wording.notes(replay, result), *flight.warnings, *settings.notes]
     sections = _sections(replay, result, notes)

@@ -163,8 +163,9 @@ def white_noise(signals: list[Array]) -> float:
 
 def distinct_samples(rows: Signal, field: str) -> Signal:
     """Those that are valid, finite and at distinct times."""
-    kept = rows[is_good(rows, field)]
-    return np.asarray(kept[np.diff(kept["time_s"], append=np.inf) > 0])
+    kept = is_good(rows, field)
+    kept[kept] = np.diff(rows["time_s"][kept], append=np.inf) > 0
+    return rows if kept.all() else np.asarray(rows[kept])
 
 
 def _usable(rows: Signal, field: str, name: str) -> Signal:

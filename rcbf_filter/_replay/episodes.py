@@ -21,6 +21,8 @@ _UNITS = {
     Condition.STATE_FROZEN: "s",
     Condition.STATE_INCONSISTENT: "m/s",
     Condition.BAND_DISPLACED: "m",
+    Condition.WALLS_DISPLACED: "m",
+    Condition.WALLS_NOT_HELD: "s",
     Condition.ESTIMATOR_JUMP: "m",
     Condition.ESTIMATOR_RESET: "m",
 }

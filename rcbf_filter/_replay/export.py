@@ -9,7 +9,7 @@ from rcbf_filter._bag_writer import BagWriter, check_new_bag
 from rcbf_filter._errors import UserError
 from rcbf_filter._files import whole_file
 from rcbf_filter._progress import Progress
-from rcbf_filter._replay.run import ACTIONS, STANDBY, Replay
+from rcbf_filter._replay.record import ACTIONS, STANDBY, Replay
 
 _COLUMNS = ["time_s", "thrust", "thrust_nominal", "thrust_lower", "thrust_upper", "action"]
 _BATCH = 4096

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from rcbf_filter._logs.series import Array, good_samples, held, runs, within
+from rcbf_filter._logs import Flight
+from rcbf_filter._logs.series import Array, held, runs, within
 from rcbf_filter._replay.episodes import Episode
-from rcbf_filter._replay.run import ACTIONS, STANDBY, Replay
-from rcbf_filter._replay.unchecked import Omission, Unchecked, unchecked
+from rcbf_filter._replay.margins import SAME_STRETCH_S, find_margins, span_of
+from rcbf_filter._replay.record import ACTIONS, STANDBY, Replay, Result
+from rcbf_filter._replay.side_steps import HOLDS, WALLS
+from rcbf_filter._replay.unchecked import unchecked
 from rcbf_filter._supervisor.conditions import Condition
-
-Result = dict[str, Any]
+from rcbf_filter._supervisor.passage import Hold
 
 _DECIMALS = 6  # Hides the last bits, in which an angle and its quaternion differ.
-_SAME_STRETCH_S = 0.25
 _LEAST_CHANGE_OF_HOVER = 1e-6  # Above the rounding of a 32-bit thrust.
 # These are the filter's or the pilot's answers, not causes.
 _NOTICES = (
@@ -22,6 +23,7 @@ _NOTICES = (
     Condition.TAKEN_OVER,
     Condition.HANDED_OVER,
     Condition.BAND_DISPLACED,
+    Condition.WALLS_DISPLACED,
     Condition.RIGHTING,
     Condition.RATES_UNLIMITED,
 )
@@ -30,7 +32,7 @@ _NOTICES = (
 def findings(replay: Replay) -> Result:
     hops = replay.hops
     omitted = unchecked(replay)
-    least_margin, excursions = _margins(replay, omitted)
+    margins, excursions = find_margins(replay, omitted)
     broken = [e for e in replay.episodes if _breaks_an_assumption(e, replay)]
     notices = [e for e in replay.episodes if not _breaks_an_assumption(e, replay)]
     time_s = replay.steps["time_s"]
@@ -48,11 +50,12 @@ def findings(replay: Replay) -> Result:
                 for hop in hops
             ],
             "not_in_control": [
-                _span(time_s[part])
+                span_of(time_s[part])
                 for part in runs(in_air & (replay.steps["action"] == STANDBY), time_s)
             ],
             "interpolated_s": replay.interpolated_s,
-            "least_margin": least_margin,
+            "least_margin": min(margins, key=lambda margin: margin["metres"], default=None),
+            "margins": margins,
             "excursions": excursions,
             **_changes(replay, in_air),
             "turn_changes": _turn_changes(replay, in_air),
@@ -67,8 +70,24 @@ def findings(replay: Replay) -> Result:
 def _breaks_an_assumption(episode: Episode, replay: Replay) -> bool:
     if episode.condition is Condition.ESTIMATOR_RESET:
         # Two altitudes that are both within the declared error can be twice that apart.
-        return abs(episode.worst or 0.0) > 2.0 * replay.settings.loop.position_error
+        error_m = replay.settings.loop.position_error
+        error_m = min(error_m, replay.settings.get("walls.position_error", error_m))
+        return abs(episode.worst or 0.0) > 2.0 * error_m
+    if episode.condition is Condition.WALLS_NOT_HELD:
+        first, last = replay.step_at(np.array([episode.start_s, episode.end_s]))
+        holds = {HOLDS[index] for index in np.unique(replay.side_steps["hold"][first : last + 1])}
+        return bool(holds & _faults_of_the_flight(replay.flight))
     return episode.condition not in _NOTICES
+
+
+def _faults_of_the_flight(flight: Flight) -> set[Hold]:
+    """A bag holds what the node gets. Another log may just lack a signal that the node has."""
+    faults = {Hold.NO_ATTITUDE, Hold.NO_ORIGIN}
+    if flight.source == "bag":
+        return faults | {Hold.NO_STATE, Hold.NO_LEAN}
+    return (
+        faults | {Hold.NO_STATE} if len(flight.position) and len(flight.side_velocity) else faults
+    )
 
 
 def _episode(episode: Episode) -> Result:
@@ -80,38 +99,6 @@ def _episode(episode: Episode) -> Result:
         "unit": episode.unit,
         "message": episode.message,
     }
-
-
-def _span(times_s: Array) -> Result:
-    return {"start_s": times_s[0], "end_s": times_s[-1]}
-
-
-def _margins(replay: Replay, omitted: list[Unchecked]) -> tuple[Result | None, list[Result]]:
-    """Of the recorded altitudes, never of those that the filter predicts across a gap."""
-    time_s, altitude_m = good_samples(replay.flight.altitude, "metres")
-    step = replay.step_at(time_s)
-    has_floor = within(time_s, [hop.floor_span_s for hop in replay.hops if hop.floor_span_s])
-    lapses = (Omission.FLOOR_NEVER_ENGAGED, Omission.FLOOR_NOT_ENGAGED)
-    lapses_s = [(entry.start_s, entry.end_s) for entry in omitted if entry.what in lapses]
-    in_air = within(time_s, replay.airborne_s)
-    # What only seems to be standing must not hide a flight above the ceiling.
-    may_fly = in_air | ~within(time_s, replay.survey.surely_down_s)
-    least, excursions = [], []
-    for wall, sign, column, is_judged, is_guarded in (
-        ("floor", 1.0, "band_lower", has_floor, has_floor & ~within(time_s, lapses_s)),
-        ("ceiling", -1.0, "band_upper", may_fly, in_air),
-    ):
-        margin_m = sign * (altitude_m - replay.steps[column][step])
-        margin_m[~np.where(margin_m < 0.0, is_judged, is_guarded)] = math.inf
-        closest = int(np.argmin(margin_m))
-        if math.isfinite(margin_m[closest]):
-            least.append({"wall": wall, "metres": margin_m[closest], "time_s": time_s[closest]})
-        excursions += [
-            {"wall": wall, **_span(time_s[part]), "by_m": -margin_m[part].min()}
-            for part in runs(margin_m < 0.0, time_s, _SAME_STRETCH_S)
-        ]
-    excursions.sort(key=lambda excursion: excursion["start_s"])
-    return min(least, key=lambda margin: margin["metres"], default=None), excursions
 
 
 def _changes(replay: Replay, in_air: Array) -> Result:
@@ -126,12 +113,12 @@ def _changes(replay: Replay, in_air: Array) -> Result:
     changes = []
     for index in np.unique(action[changed]).tolist():
         mine = changed & (action == index)
-        for part in runs(mine, time_s, _SAME_STRETCH_S):
+        for part in runs(mine, time_s, SAME_STRETCH_S):
             peak = part.start + int(np.argmax(np.where(mine[part], size[part], -1.0)))
             changes.append(
                 {
                     "cause": ACTIONS[index],
-                    **_span(time_s[part]),
+                    **span_of(time_s[part]),
                     "largest": change[peak],
                     "largest_at_s": time_s[peak],
                 }
@@ -149,17 +136,20 @@ def _changes(replay: Replay, in_air: Array) -> Result:
 def _turn_changes(replay: Replay, in_air: Array) -> list[Result]:
     steps = replay.steps
     time_s, is_replayed = steps["time_s"], in_air & (steps["action"] != STANDBY)
+    causes = {cause: steps["turn"] == ACTIONS.index(cause) for cause in ("tilt", "righting")}
+    if len(acting := replay.side_steps["acting"]):
+        is_turned = steps["attitude_change_deg"] + steps["rates_change_deg"] > 0.0
+        causes["tilt"] &= ~acting.any(axis=1)
+        causes |= {wall: acting[:, index] & is_turned for index, wall in enumerate(WALLS)}
     changes = [
         {
             "cause": cause,
-            **_span(time_s[part]),
+            **span_of(time_s[part]),
             "attitude_deg": steps["attitude_change_deg"][part].max(),
             "rates_deg_s": steps["rates_change_deg"][part].max(),
         }
-        for cause in ("tilt", "righting")
-        for part in runs(
-            is_replayed & (steps["turn"] == ACTIONS.index(cause)), time_s, _SAME_STRETCH_S
-        )
+        for cause, is_cause in causes.items()
+        for part in runs(is_replayed & is_cause, time_s, SAME_STRETCH_S)
     ]
     return sorted(changes, key=lambda entry: entry["start_s"])
 

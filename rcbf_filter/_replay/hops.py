@@ -14,6 +14,7 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Flight
 from rcbf_filter._logs.series import Array, flag_at, good_samples, runs
 from rcbf_filter._reading.rest import UNEVEN_GROUND_M
+from rcbf_filter._reading.side_track import planar_samples
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.limits import Limits
 
@@ -34,6 +35,8 @@ class Hop(NamedTuple):
     """From the top of the first climb above the floor to the start of the landing."""
     release_s: float | None
     """When a pilot would have released the floor, if it ends in a landing."""
+    took_off_at: complex | None = None
+    """The position as x + iy, if the walls are relative to it and the log shows it."""
 
 
 class _Motion(NamedTuple):
@@ -56,6 +59,9 @@ def find_hops(flight: Flight, standing: Array, settings: Settings) -> list[Hop]:
         before_m = altitude_m[between.start - 1] if between.start else math.nan
         after_m = altitude_m[between.stop] if between.stop < len(time_s) else math.nan
         if hop := _hop(motion.part(between.start, between.stop), before_m, after_m, settings):
+            if _has_relative_walls(settings) and len(flight.position):
+                stood_s = float(time_s[between.start - 1]) if between.start else None
+                hop = hop._replace(took_off_at=_takeoff_point(flight, stood_s))
             hops.append(_across_blind_ends(hop, time_s, float(flight.command["time_s"][-1])))
     if settings.band.lower is None:
         return hops
@@ -68,6 +74,26 @@ def find_hops(flight: Flight, standing: Array, settings: Settings) -> list[Hop]:
         else hop._replace(floor_span_s=(hop.start_s, hop.end_s))
         for hop in hops
     ]
+
+
+def _has_relative_walls(settings: Settings) -> bool:
+    return settings.walls is not None and settings["walls.relative_to"] == "takeoff"
+
+
+def _takeoff_point(flight: Flight, stood_s: float | None) -> complex | None:
+    if stood_s is None:
+        raise _starts_in_the_air("walls", "the side walls are", "frame")
+    rows = flight.position
+    first, last = np.searchsorted(rows["time_s"], (stood_s - _BLIND_S, stood_s + _BLIND_S))
+    time_s, position_m = planar_samples(rows[first:last])
+    return complex(position_m[np.argmin(np.abs(time_s - stood_s))]) if len(time_s) else None
+
+
+def _starts_in_the_air(section: str, subject: str, frame: str) -> UserError:
+    return UserError(
+        f"the log starts in the air, but {subject} relative to take-off. For this replay, set "
+        f"{section}.relative_to to origin and give the walls in the log's own {frame}."
+    )
 
 
 def _across_blind_ends(hop: Hop, seen_s: Array, last_command_s: float) -> Hop:
@@ -94,6 +120,7 @@ def _begins_with_takeoff(flight: Flight, motion: _Motion, settings: Settings) ->
     is_expected = (
         flight.flown["thrust"][0] == 0.0
         or settings["band.relative_to"] == "takeoff"
+        or (_has_relative_walls(settings) and altitude_m[0] < altitude_m.max() - limits.level_m)
         or altitude_m[0] < settings.get("band.lower", -math.inf) < altitude_m.max()
     )
     return bool(is_slow and is_low and is_expected)
@@ -125,10 +152,7 @@ def _hop(motion: _Motion, before_m: float, after_m: float, settings: Settings) -
         return None
     from_takeoff = settings["band.relative_to"] == "takeoff"
     if from_takeoff and not took_off:
-        raise UserError(
-            "the log starts in the air, but the band is relative to take-off. For this replay, "
-            "set band.relative_to to origin and give the walls in the log's own altitude."
-        )
+        raise _starts_in_the_air("band", "the band is", "altitude")
     origin_m = before_m if from_takeoff else 0.0
     return _with_floor(motion.part(start, stop), origin_m, took_off, touched_down, settings)
 

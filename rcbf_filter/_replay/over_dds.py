@@ -47,7 +47,7 @@ def run_offline(flight: Flight, settings: Settings, until_s: float) -> Offline:
             outputs.append(((time_ns - CLOCK_START_NS) / 1e9, output.thrust))
 
     driver, first_ns, time_ns = Driver(Supervisor(settings), keep), 0, 0
-    for time_s, event in flight.events():
+    for time_s, event in flight.events(horizontal=settings.walls is not None):
         if time_s > until_s:
             break
         time_ns = CLOCK_START_NS + nanoseconds(time_s)

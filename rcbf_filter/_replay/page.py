@@ -4,12 +4,13 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any
 
 from rcbf_filter._errors import printable, require
 from rcbf_filter._replay import wording
-from rcbf_filter._replay.findings import Result
 from rcbf_filter._replay.plot import draw
-from rcbf_filter._replay.run import Replay
+from rcbf_filter._replay.plot_from_above import draw_from_above
+from rcbf_filter._replay.record import Replay, Result
 
 _MOST_ROWS = 500
 _HEAD = """<!DOCTYPE html>
@@ -25,7 +26,7 @@ h1 { font-size: 1.4rem; } h2 { font-size: 1.1rem; margin: 1.6rem 0 .4rem; }
 #verdict.ok { background: #e3f4ee; border-color: #009e73; }
 #verdict.partial { background: #fdf3d8; border-color: #e69f00; }
 #verdict.bad { background: #fbe9df; border-color: #d55e00; }
-figure { margin: 1rem 0; } svg { width: 100%; height: auto; }
+figure { margin: 1rem 0; } svg { width: 100%; height: auto; } #above { max-width: 42rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0;
          border-bottom: 1px solid #ddd; }
@@ -43,8 +44,10 @@ def render_page(replay: Replay, result: Result, log_name: str, notes: Sequence[s
         f'<p id="verdict" class="{outcome}">{_text(wording.verdict(result))}</p>',
         f"<p>{_text(wording.CAVEAT)}</p>",
         _table((), wording.figures(replay, result)),
-        f"<figure>{_svg(replay, result)}</figure>",
+        _figure(draw(replay, result), "time", "Altitude, thrust and reported statuses over time"),
     ]
+    if above := draw_from_above(replay):
+        parts.append(_figure(above, "above", "The path between the side walls, from above"))
     if notes:
         parts.append(f"<h2>Notes</h2><ul>{_each('li', notes)}</ul>")
     for table in wording.tables(replay, result, _MOST_ROWS):
@@ -70,12 +73,13 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines if line) + "</table>"
 
 
-def _svg(replay: Replay, result: Result) -> str:
+def _figure(figure: Any, name: str, label: str) -> str:
     """The figure holds only our own words, never any from the log."""
     buffer = io.StringIO()
-    with require("matplotlib", "plot").rc_context({"svg.fonttype": "none", "svg.hashsalt": "rcbf"}):
+    with require("matplotlib", "plot").rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        draw(replay, result).savefig(buffer, format="svg", metadata=no_metadata)
+        figure.savefig(buffer, format="svg", metadata=no_metadata)
     _, _, svg = buffer.getvalue().partition("<svg")
-    label = 'role="img" aria-label="Altitude, thrust and reported statuses over time"'
-    return f"<svg {label}" + re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg)
+    # Every figure numbers its parts from 1, and an id may stand only once in a page.
+    svg = re.sub(r' xmlns(:\w+)?="[^"]*"| id="[\w.]+_\d+"', "", svg)
+    return f'<figure id="{name}"><svg role="img" aria-label="{label}"{svg}</figure>'

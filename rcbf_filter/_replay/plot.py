@@ -7,10 +7,9 @@ import numpy as np
 from rcbf_filter._logs.series import Array, good_samples, within
 from rcbf_filter._plotting import BLUE, GREEN, GREY, ORANGE, RED, new_figure, tidy
 from rcbf_filter._reading.gaps import gaps, outline
-from rcbf_filter._replay.findings import Result
-from rcbf_filter._replay.run import STANDBY, Replay
+from rcbf_filter._replay.record import STANDBY, Replay, Result
 from rcbf_filter._replay.unchecked import Omission
-from rcbf_filter._replay.wording import thrust_unit
+from rcbf_filter._replay.wording import space, thrust_unit
 
 _COLUMNS = 1200
 _MOST_MARKS = 2000
@@ -18,7 +17,13 @@ _MOST_MARKS = 2000
 
 def draw(replay: Replay, result: Result) -> Any:
     lanes = _lanes(result)
-    heights = [3.0, 2.4, 1.4, *([0.3 + 0.25 * len(lanes)] if lanes else [])]
+    heights = [
+        3.0,
+        2.4,
+        1.4,
+        *([2.0] if replay.path else []),
+        *([0.3 + 0.25 * len(lanes)] if lanes else []),
+    ]
     figure = new_figure(10.0, sum(heights))
     panels = figure.subplots(len(heights), sharex=True, gridspec_kw={"height_ratios": heights})
     altitude, thrust, change = panels[:3]
@@ -41,14 +46,17 @@ def draw(replay: Replay, result: Result) -> Any:
     nominal = steps["thrust_nominal"].clip(vehicle.thrust_min - room, vehicle.thrust_max + room)
     # The steps go on through a gap in the commands, and hold the last one.
     silent_s = gaps(np.append(replay.flight.command["time_s"], time_s[-1]))
-    nominal[within(time_s, [(start_s + 1e-6, end_s - 1e-6) for start_s, end_s in silent_s])] = (
-        np.nan
-    )
+    is_held = within(time_s, [(start_s + 1e-6, end_s - 1e-6) for start_s, end_s in silent_s])
+    nominal[is_held] = np.nan
     line(thrust, "nominal", time_s, nominal, GREY, linewidth=1.0)
     if replay.flown.was_filtered:
         line(thrust, "recorded output", *replay.flown[:2], BLUE, linewidth=2.2, alpha=0.5)
     line(thrust, "filtered", time_s, replayed, ORANGE, linewidth=1.0)
     line(change, "change", time_s, replayed - nominal, ORANGE)
+    if path := replay.path:
+        line(panels[3], "side margin", path.time_s, path.least_margin_m, BLUE)
+        panels[3].axhline(0.0, color=GREEN)
+        tidy(panels[3], ylabel="side margin, m")
 
     unit = thrust_unit(replay).replace(" ", ", ")
     for axes, label in ((altitude, "altitude, m"), (thrust, f"thrust{unit}"), (change, "change")):
@@ -59,10 +67,10 @@ def draw(replay: Replay, result: Result) -> Any:
     for row, (colour, entries) in enumerate(lanes.values()):
         marks = [(e["start_s"], max(e["end_s"] - e["start_s"], least_s)) for e in entries]
         step = -(-len(marks) // _MOST_MARKS)
-        panels[3].broken_barh(marks[::step], (row - 0.35, 0.7), color=colour, linewidth=0)
+        panels[-1].broken_barh(marks[::step], (row - 0.35, 0.7), color=colour, linewidth=0)
     if lanes:
-        tidy(panels[3])
-        panels[3].set(yticks=range(len(lanes)), yticklabels=lanes, ylim=(len(lanes) - 0.5, -0.5))
+        tidy(panels[-1])
+        panels[-1].set(yticks=range(len(lanes)), yticklabels=lanes, ylim=(len(lanes) - 0.5, -0.5))
     panels[-1].set(xlabel="time, s", xlim=(0.0, result["duration_s"] or 1.0))
     return figure
 
@@ -70,7 +78,7 @@ def draw(replay: Replay, result: Result) -> Any:
 def _lanes(result: Result) -> dict[str, tuple[str, list[Result]]]:
     lanes: dict[str, tuple[str, list[Result]]] = {}
     for key, name, colour in (
-        ("excursions", "outside the band", RED),
+        ("excursions", f"outside the {space(result)}", RED),
         ("broken_assumptions", "", RED),
         ("notices", "", GREY),
     ):

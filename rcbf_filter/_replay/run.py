@@ -1,10 +1,8 @@
 """Feed a logged flight to the supervisor, and keep every decision."""
 
 import math
-import struct
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,16 +10,18 @@ import numpy as np
 from rcbf_filter._core.clip import Status
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import Flight
-from rcbf_filter._logs.flight import UNKNOWN, Signal
+from rcbf_filter._logs.flight import UNKNOWN
 from rcbf_filter._logs.series import Array, good_samples
 from rcbf_filter._progress import Progress
-from rcbf_filter._replay.episodes import Episode, Episodes
-from rcbf_filter._replay.flown import Flown, find_flown
+from rcbf_filter._replay.episodes import Episodes
+from rcbf_filter._replay.flown import find_flown
 from rcbf_filter._replay.hops import Hop
 from rcbf_filter._replay.onboard import as_offboard, only_while_hovering
-from rcbf_filter._replay.survey import Span, Survey, survey
+from rcbf_filter._replay.record import ACTIONS, STANDBY, STEP, Replay, pack_step
+from rcbf_filter._replay.side_steps import SIDE_STEP, pack_side_step
+from rcbf_filter._replay.survey import survey
 from rcbf_filter._replay.thinning import fill_in
-from rcbf_filter._replay.turns import with_turns
+from rcbf_filter._replay.turns import FlownTurns, with_turns
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor import services
 from rcbf_filter._supervisor.conditions import Condition
@@ -35,56 +35,12 @@ from rcbf_filter._supervisor.supervisor import Supervisor
 CLOCK_START_NS = 1_000_000_000
 """Where the log's start lies on the supervisor's clock. ROS takes zero for "no clock yet"."""
 
-ACTIONS = (*(status.value for status in Status), "fallback", "standby")
-"""What a step did. In standby the filter was not in control, and sent nothing that acts."""
-STANDBY = ACTIONS.index("standby")
 _FALLBACK = ACTIONS.index("fallback")
 _ACTION_OF_STATUS = {status: index for index, status in enumerate(Status)}
 
-_NUMBERS = (
-    *("time_s", "thrust", "thrust_nominal", "thrust_lower", "thrust_upper"),
-    *("band_lower", "band_upper", "attitude_change_deg", "rates_change_deg"),
-)
-_CODES = (("action", "u1"), ("turn", "u1"), ("has_floor", "?"))
-_STEP = np.dtype([*((name, "<f8") for name in _NUMBERS), *_CODES])
-_pack_step = struct.Struct(f"<{len(_NUMBERS)}d{len(_CODES)}B").pack
 _BATCH = 4096
 _TIME_TO_NOTICE_FLIGHT_S = 0.5
 _PROGRESS_EVERY_S = 5.0
-
-
-@dataclass(frozen=True, eq=False)
-class Replay:
-    settings: Settings
-    flight: Flight
-    """As it was replayed, with any interpolated samples."""
-    flown: Flown
-    survey: Survey
-    steps: Signal
-    """One row for each decision. The thrust's and the turn's codes are indices into ACTIONS."""
-    episodes: list[Episode]
-    interpolated_s: dict[str, float]
-    """The usual spacing of each signal that was interpolated."""
-    floor_clearance_m: float
-    """How far above the floor the vehicle must get for the filter to engage it."""
-
-    @property
-    def hops(self) -> list[Hop]:
-        return self.survey.hops
-
-    @property
-    def airborne_s(self) -> list[Span]:
-        return [(hop.start_s, hop.end_s) for hop in self.hops]
-
-    def step_at(self, time_s: Array) -> Array:
-        """The first step that sees each time. The walls follow a reset of the estimator there."""
-        return np.searchsorted(self.steps["time_s"], time_s - 1e-9).clip(max=len(self.steps) - 1)
-
-    def altitudes(self, start_s: float, end_s: float) -> tuple[Array, Array]:
-        """The good samples of a span: times and metres."""
-        rows = self.flight.altitude
-        first, last = np.searchsorted(rows["time_s"], (start_s, end_s + 1e-9))
-        return good_samples(rows[first:last], "metres")
 
 
 def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None = None) -> Replay:
@@ -100,11 +56,14 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
     flown = find_flown(flight, settings)
     supervisor.turns_as_asked = not flown.was_filtered or settings["shadow"]
     surveyed = survey(logged, flight, settings)
-    run = _Run(supervisor, surveyed.hops, float(good_samples(flight.altitude, "metres")[1][0]))
+    del logged  # An hour of its commands takes 50 MB.
+    turns = None if supervisor.turns_as_asked else FlownTurns(flight, settings)
+    first_altitude = float(good_samples(flight.altitude, "metres")[1][0])
+    run = _Run(supervisor, surveyed.hops, first_altitude, turns)
     delivered = np.clip(flown.thrust, *settings.deliverable_thrust)
     with Progress("replaying") as progress:
         run.play(flight, _pairs(flown.time_s, delivered), progress)
-    steps = np.frombuffer(run.steps, _STEP)
+    steps = np.frombuffer(run.steps, STEP)
     if not len(steps):
         raise UserError(
             "the filter could decide nothing in this log: it never had both a good altitude and "
@@ -112,16 +71,32 @@ def replay_flight(flight: Flight, settings: Settings, interpolate: bool | None =
         )
     for drift in surveyed.drifts:
         run.episodes.add_unless_reported(drift)
-    clearance_m = supervisor.flight.envelope.floor_clearance_m
-    episodes = run.episodes.all
-    return Replay(settings, flight, flown, surveyed, steps, episodes, interpolated_s, clearance_m)
+    return Replay(
+        settings,
+        flight,
+        flown,
+        surveyed,
+        steps,
+        np.frombuffer(run.side_steps, SIDE_STEP),
+        run.episodes.all,
+        interpolated_s,
+        supervisor.flight.envelope.floor_clearance_m,
+        run.first_other_turn_s,
+    )
 
 
 class _Run:
-    def __init__(self, supervisor: Supervisor, hops: list[Hop], first_altitude: float) -> None:
-        self.steps, self.episodes = bytearray(), Episodes(hops)
-        self._supervisor, self._hops = supervisor, hops
+    def __init__(
+        self,
+        supervisor: Supervisor,
+        hops: list[Hop],
+        first_altitude: float,
+        turns: FlownTurns | None,
+    ) -> None:
+        self.steps, self.side_steps, self.episodes = bytearray(), bytearray(), Episodes(hops)
+        self._supervisor, self._hops, self._turns = supervisor, hops, turns
         self._nominal, self._first_altitude = math.nan, first_altitude
+        self.first_other_turn_s: float | None = None
         self._log_minus_own_time_s = 0.0  # The supervisor's own time skips a jump of the clock.
         supervisor.conditions.on_report = self._keep_report
 
@@ -138,7 +113,7 @@ class _Run:
         cue_s, cue = next(cues)
         flown_s, flown_thrust = next(flown)
         feed = driver.feed
-        for time_s, event in flight.events():
+        for time_s, event in flight.events(horizontal=supervisor.settings.walls is not None):
             time_ns = CLOCK_START_NS + round(time_s * 1e9)
             while flown_s <= time_s:
                 driver.advance(CLOCK_START_NS + round(flown_s * 1e9) - 1)
@@ -157,6 +132,8 @@ class _Run:
         if self._supervisor.settings["band.relative_to"] == "takeoff":
             cues.extend((hop.start_s, self._assume_standing) for hop in self._hops[:1])
         for hop in self._hops:
+            if hop.took_off_at is not None:
+                cues.append((hop.start_s, partial(self._place_walls, hop.took_off_at)))
             cues.append((hop.start_s, partial(self._wish, Wish.FLY)))
             if hop.end_s - hop.start_s > _TIME_TO_NOTICE_FLIGHT_S:
                 cues.append((hop.start_s + _TIME_TO_NOTICE_FLIGHT_S, self._assume_flying))
@@ -174,6 +151,12 @@ class _Run:
         flight = self._supervisor.flight
         if flight.lacks_takeoff_point:
             flight.ground.stand_at(self._first_altitude)
+
+    def _place_walls(self, position_m: complex) -> None:
+        """Likewise, for walls that are relative to take-off."""
+        sides = self._supervisor.flight.sides
+        if sides and sides.origin is None:
+            sides.origin = sides.box.walls.to_room(position_m.real, position_m.imag)
 
     def _assume_flying(self) -> None:
         """A log that starts in a still hover on little thrust looks like standing."""
@@ -195,13 +178,17 @@ class _Run:
             action = STANDBY if math.isnan(self._nominal) and not step.airborne else _FALLBACK
         else:
             action = _ACTION_OF_STATUS[step.status]
+        turn, flight = step.steered.turn, supervisor.flight
+        if self._turns and flight.can_turn and (flown := self._turns.instead_of(time_s, turn)):
+            self.first_other_turn_s = self.first_other_turn_s or time_s
+            flight.helm.barrier.flown_instead(*flown)
         # The node waits to be told; a replay would stay silent for the rest of the log.
         if phase is Phase.HANDED_OVER:
             with suppress(UserError):
                 services.resume(supervisor)
         elif phase in MOTORS_OFF:
             supervisor.follow_table(Request.RESUME)
-        self.steps += _pack_step(
+        self.steps += pack_step(
             time_s,
             step.thrust,
             self._nominal,
@@ -212,9 +199,11 @@ class _Run:
             step.steered.attitude_change_deg,
             step.steered.rates_change_deg,
             action,
-            _ACTION_OF_STATUS[step.steered.turn.status],
-            supervisor.flight.floor_is_engaged,
+            _ACTION_OF_STATUS[turn.status],
+            flight.floor_is_engaged,
         )
+        if step.sides and (sides := flight.sides):
+            self.side_steps += pack_side_step(step.sides, sides.origin is not None)
 
     def _keep_report(
         self, own_time_s: float, condition: Condition, message: str, measured: float | None

@@ -1,22 +1,24 @@
 """What a replay takes from the reading of a whole log, before it feeds the supervisor."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from rcbf_filter._logs import Flight
-from rcbf_filter._logs.series import Array, good_samples, runs, within
-from rcbf_filter._reading.reading import Reading, judge
-from rcbf_filter._reading.track import integral
+from rcbf_filter._logs.series import Array, good_samples, runs
+from rcbf_filter._reading.gaps import usual_step_s
+from rcbf_filter._reading.reading import judge
+from rcbf_filter._reading.sideways import judge_sideways
+from rcbf_filter._replay.drift import find_drifts
 from rcbf_filter._replay.episodes import Episode
 from rcbf_filter._replay.hops import Hop, find_hops
 from rcbf_filter._settings import Settings
-from rcbf_filter._supervisor.conditions import Condition
 
 Span = tuple[float, float]
 
 _SAME_PLACE_M = 0.15
-_DRIFT_SLACK_M, _DRIFT_SLACK_M_S = 0.1, 0.01
+_FINEST_STEP_S, _MANY_SAMPLES = 0.021, 50_000
 
 
 class Survey(NamedTuple):
@@ -27,10 +29,13 @@ class Survey(NamedTuple):
     drifts: list[Episode]
     shows_up: bool
     shows_clock: bool
+    shows_frame: bool
+    """Of the horizontal state. False too if there is none, or no side wall."""
 
 
 def survey(logged: Flight, replayed: Flight, settings: Settings) -> Survey:
     """`replayed` is the logged flight with any interpolated samples."""
+    logged = _with_thinned_states(logged)
     reading = judge(logged, settings)
     track, rest = reading.track, reading.phases.rest
     time_s, altitude_m = good_samples(replayed.altitude, "metres")
@@ -39,48 +44,29 @@ def survey(logged: Flight, replayed: Flight, settings: Settings) -> Survey:
     is_there = np.abs(altitude_m - track.altitude_m[nearest]) < _SAME_PLACE_M
     is_there |= np.abs(time_s - track.time_s[nearest]) <= track.step_s
     hops = find_hops(replayed, rest.standing[nearest] & is_there, settings)
+    side = judge_sideways(logged, reading) if settings.walls else None
+    airborne_s = [(hop.start_s, hop.end_s) for hop in hops]
     return Survey(
         hops,
         spans(rest.certain[nearest] & is_there, time_s),
         spans(rest.stopped_in_air, track.time_s),
-        _drifts(reading, hops, settings),
+        find_drifts(reading, side, airborne_s, settings),
         reading.shows_up,
         reading.shows_clock,
+        side is not None and side.shows_frame,
     )
+
+
+def _with_thinned_states(flight: Flight) -> Flight:
+    """The reading averages over half seconds, so more samples than this only cost memory."""
+    thinned = {}
+    for name in ("altitude", "velocity", "attitude", "position", "side_velocity"):
+        rows = getattr(flight, name)
+        step_s = usual_step_s(rows["time_s"])
+        if 0.0 < step_s < _FINEST_STEP_S / 2 and len(rows) > _MANY_SAMPLES:
+            thinned[name] = rows[:: int(_FINEST_STEP_S / step_s)]
+    return dataclasses.replace(flight, **thinned)
 
 
 def spans(mask: Array, time_s: Array) -> list[Span]:
     return [(float(time_s[run][0]), float(time_s[run][-1])) for run in runs(mask, time_s)]
-
-
-def _drifts(reading: Reading, hops: list[Hop], settings: Settings) -> list[Episode]:
-    """Where altitude and speed part by more than both errors allow, over however long.
-
-    The node looks back only a second or two, and so misses a small error that lasts.
-    """
-    track, phases, loop = reading.track, reading.phases, settings.loop
-    in_air = within(track.time_s, [(hop.start_s, hop.end_s) for hop in hops])
-    found = []
-    for run in runs(in_air & ~(track.unseen | phases.at_jump), track.time_s):
-        time_s, velocity_m_s = track.time_s[run], track.velocity_m_s[run]
-        drift_m = phases.altitude_m[run] - integral(time_s, velocity_m_s)
-        late_m = np.ptp(velocity_m_s) * (loop.period + loop.delay)
-        allowed_m = 2.0 * loop.position_error + late_m + _DRIFT_SLACK_M
-        for sign in (1.0, -1.0):
-            excess_m = sign * drift_m - (loop.velocity_error + _DRIFT_SLACK_M_S) * time_s
-            excess_m -= np.minimum.accumulate(excess_m)
-            for part in runs(excess_m > 0.0, time_s):
-                first, last = part.start - 1, part.start + int(np.argmax(excess_m[part]))
-                if excess_m[last] > allowed_m:
-                    rate = (drift_m[last] - drift_m[first]) / (time_s[last] - time_s[first])
-                    found.append(_drift(time_s[first], time_s[last], rate, loop.velocity_error))
-    return found
-
-
-def _drift(start_s: float, end_s: float, rate_m_s: float, declared_m_s: float) -> Episode:
-    message = (
-        f"the altitude climbs {rate_m_s:+.2f} m/s faster than the vertical speed says, above "
-        f"loop.velocity_error = {declared_m_s:g}"
-    )
-    worst = round(float(rate_m_s), 3)
-    return Episode(Condition.STATE_INCONSISTENT, float(start_s), float(end_s), worst, message)

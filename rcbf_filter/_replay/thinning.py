@@ -1,6 +1,7 @@
 """Fill in what a logger left out on purpose, and leave what it lost as a gap."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -19,11 +20,13 @@ def fill_in(flight: Flight, settings: Settings) -> tuple[Flight, dict[str, float
     """The flight at the rate of the loop, and the usual spacing of each signal that was thinner."""
     period_s = settings.loop.period
     filled, spacings_s = {}, {}
-    for name, field, thin_above_s in (
-        ("altitude", "metres", 1.1 * period_s),
-        ("velocity", "metres_per_s", 1.1 * period_s),
-        ("command", "thrust", 1.1 * period_s),
-        ("attitude", "", settings.state_timeout_s / _NORMAL_SHARE_OF_SPACING),  # It is held.
+    for name, fields, thin_above_s in (
+        ("altitude", ("metres",), 1.1 * period_s),
+        ("velocity", ("metres_per_s",), 1.1 * period_s),
+        ("command", ("thrust",), 1.1 * period_s),
+        ("attitude", (), settings.state_timeout_s / _NORMAL_SHARE_OF_SPACING),  # It is held.
+        ("position", ("x", "y"), 1.1 * period_s if settings.walls else math.inf),
+        ("side_velocity", ("x", "y"), 1.1 * period_s if settings.walls else math.inf),
     ):
         rows = getattr(flight, name)
         if (spacing_s := usual_step_s(rows["time_s"])) <= thin_above_s:
@@ -36,8 +39,12 @@ def fill_in(flight: Flight, settings: Settings) -> tuple[Flight, dict[str, float
         share = (np.arange(len(source)) - (np.cumsum(counts) - counts)[source]) / counts[source]
         dense = rows[source]
         dense["time_s"] += share * np.append(steps_s, 0.0)[source]
-        if field:
-            changes = _altitude_changes(flight) if name == "altitude" else _changes(rows, field)
+        for field in fields:
+            changes = _changes(rows, field)
+            if name == "altitude":
+                changes = _travel(rows, changes, good_samples(flight.velocity, "metres_per_s"))
+            elif name == "position":
+                changes = _travel(rows, changes, good_samples(flight.side_velocity, field))
             dense[field] += share * np.append(changes, 0.0)[source]
         filled[name], spacings_s[name] = dense, spacing_s
     if not filled:
@@ -55,10 +62,8 @@ def _changes(rows: Signal, field: str) -> Array:
     return np.where(good, changes, 0.0)
 
 
-def _altitude_changes(flight: Flight) -> Array:
+def _travel(rows: Signal, changes_m: Array, velocity: tuple[Array, Array]) -> Array:
     """A jump or a reset stays a step: spread over many samples, it would pass for motion."""
-    rows, velocity = flight.altitude, good_samples(flight.velocity, "metres_per_s")
-    changes_m = _changes(rows, "metres")
     if not len(velocity[0]):
         return changes_m
     speeds = np.interp(rows["time_s"], *velocity)

@@ -10,8 +10,10 @@ from rcbf_filter._logs.series import good_samples, within
 from rcbf_filter._reading.airframe import is_hovering
 from rcbf_filter._reading.gaps import gaps
 from rcbf_filter._replay.hops import Hop
-from rcbf_filter._replay.run import STANDBY, Replay
+from rcbf_filter._replay.record import STANDBY, Replay
+from rcbf_filter._replay.side_steps import HOLDS
 from rcbf_filter._replay.survey import Span, spans
+from rcbf_filter._supervisor.passage import Hold
 
 _BRIEF_S = 1.0
 _LONG_TAKEOFF_S = 10.0
@@ -24,11 +26,14 @@ class Omission(Enum):
     FLOOR_NEVER_ENGAGED = "floor_never_engaged", "the floor, which never engaged"
     FLOOR_NOT_ENGAGED = "floor_not_engaged", "the floor, for {s} s in which it was not engaged"
     LONG_TAKEOFF = "long_takeoff", "the floor, in a take-off of {s} s"
+    SIDE_WALLS = "side_walls", "the side walls, since the log has no horizontal position"
+    WALLS_NOT_HELD = "walls_not_held", "the filter at the side walls, for {s} s"
     GAP = "gap", "{s} s in gaps"
     NOT_IN_CONTROL = "not_in_control", "{s} s outside offboard control"
     ON_THE_WING = "on_the_wing", "{s} s on the wing"
     STANDS_ABOVE = "stands_above", "{s} s on the ground above the ceiling"
     SIGN = "sign", "whether up is positive"
+    FRAME = "frame", ""
     CLOCK = "clock", ""
     GROUND = "ground", ""
     TAKEOFF = "takeoff", ""
@@ -50,6 +55,8 @@ def unchecked(replay: Replay) -> list[Unchecked]:
     if replay.settings.band.lower is not None:
         for hop in replay.hops:
             found += [*_takeoff_and_landing(replay, hop), *_idle_floor(replay, hop)]
+    if replay.settings.walls and replay.hops:
+        found += _side_walls(replay)
     return sorted(found, key=lambda entry: entry.start_s)
 
 
@@ -78,6 +85,7 @@ def _gaps(replay: Replay) -> Iterator[Unchecked]:
         ("velocity", good_samples(flight.velocity, "metres_per_s")[0]),
         ("attitude", flight.attitude["time_s"]),
         ("thrust", replay.flown.time_s),
+        ("horizontal position", replay.path.time_s if replay.path else np.empty(0)),
     ):
         if not len(time_s):
             continue
@@ -112,6 +120,27 @@ def _signals(replay: Replay) -> Iterator[Unchecked]:
     if not survey.shows_up and np.median(good_samples(replay.flight.altitude, "metres")[1]) < 0.0:
         why = "the altitude is negative, as in NED, and no take-off or manoeuvre shows its sign"
         yield Unchecked(Omission.SIGN, *whole_s, why)
+
+
+def _side_walls(replay: Replay) -> Iterator[Unchecked]:
+    whole_s, time_s = (0.0, replay.flight.duration_s), replay.steps["time_s"]
+    if replay.path is None:
+        lack = "no valid" if len(replay.flight.position) else "no"
+        hint = ". In a CSV, name x, y, vx, vy and yaw" * (replay.flight.source == "csv")
+        why = f"the log has {lack} horizontal position, so only the band is judged{hint}"
+        yield Unchecked(Omission.SIDE_WALLS, *whole_s, why)
+        return
+    if not replay.survey.shows_frame:
+        why = "too little motion along both axes to hold x, y and the heading against each other"
+        yield Unchecked(Omission.FRAME, *whole_s, why)
+    is_due = within(time_s, replay.airborne_s) & (replay.steps["action"] != STANDBY)
+    for index, hold in enumerate(HOLDS):
+        # Without a plan the filter still acts, and brakes as hard as it can.
+        if hold not in (Hold.HELD, Hold.NO_PLAN):
+            for span in spans(is_due & (replay.side_steps["hold"] == index), time_s):
+                if span[1] - span[0] >= _BRIEF_S:
+                    why = f"the side walls would not have been held: {hold.value}"
+                    yield Unchecked(Omission.WALLS_NOT_HELD, *span, why)
 
 
 def _takeoff_and_landing(replay: Replay, hop: Hop) -> Iterator[Unchecked]:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from rcbf_filter._reading.gaps import usual_step_s
-from rcbf_filter._replay.findings import Result
-from rcbf_filter._replay.run import Replay
+from rcbf_filter._replay.record import Replay, Result
+from rcbf_filter._replay.side_steps import WALLS
 from rcbf_filter._replay.unchecked import Omission
 
 CAVEAT = (
@@ -18,6 +18,9 @@ _CAUSES = {
     "limited": "to the thrust limits",
     "unsafe": "outside the safe set",
     "fallback": "flying by itself",
+    "tilt": "to keep the tilt limit",
+    "righting": "turning upright",
+    **{wall: f"for the wall {wall}" for wall in WALLS},
 }
 
 
@@ -32,7 +35,7 @@ def verdict(result: Result) -> str:
     sentences = [_outcome(result)]
     if result["left_band"]:
         wall, metres = (result["least_margin"][key] for key in ("wall", "metres"))
-        sentences.append(f"The estimate was outside it by up to {-metres:.3f} m, at the {wall}.")
+        sentences.append(f"The estimate was outside it by up to {-metres:.3f} m, at {_the(wall)}.")
     headlines = []
     for omission in Omission:
         entries = [entry for entry in result["not_checked"] if entry["what"] == omission.label]
@@ -48,12 +51,21 @@ def _outcome(result: Result) -> str:
         return "The vehicle seems never to have left the ground, and yet it was above the band."
     if not result["airborne"]:
         return "The vehicle never left the ground, so this log tests nothing."
-    band = "left the band" if result["left_band"] else "stayed in the band"
+    band = f"{'left' if result['left_band'] else 'stayed in'} the {space(result)}"
     names = dict.fromkeys(episode["condition"] for episode in result["broken_assumptions"])
     if not names:
         return f"The flight {band}, and broke no assumption."
     count = "an assumption" if len(names) == 1 else f"{len(names)} assumptions"
     return f"The flight {band}, and broke {count}: {', '.join(names)}."
+
+
+def space(result: Result) -> str:
+    """What was judged."""
+    return "box" if any(margin["wall"] in WALLS for margin in result["margins"]) else "band"
+
+
+def _the(wall: str) -> str:
+    return f"the wall {wall}" if wall in WALLS else f"the {wall}"
 
 
 def _covered_s(entries: list[Result]) -> float:
@@ -70,8 +82,11 @@ def figures(replay: Replay, result: Result) -> list[tuple[str, str]]:
     in_air_s = sum(hop["end_s"] - hop["start_s"] for hop in result["airborne"])
     rows = [("In the air", f"{in_air_s:.1f} s of {result['duration_s']:.1f} s")]
     if margin := result["least_margin"]:
-        where = f"to the {margin['wall']}, at {margin['time_s']:.2f} s"
+        where = f"to {_the(margin['wall'])}, at {margin['time_s']:.2f} s"
         rows.append(("Least margin", f"{margin['metres']:.3f} m {where}"))
+    if space(result) == "box":
+        each = (f"{margin['wall']} {margin['metres']:.3f}" for margin in result["margins"])
+        rows.append(("To each wall, m", ", ".join(each)))
     share, largest = result["share_changed"], result["largest_change"]
     changed = f"{share:.1%} of the time in the air, by up to {largest:+.4g}{unit}"
     rows.append(("Thrust changed", changed if result["changes"] else "never"))
@@ -113,7 +128,7 @@ def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
         return size, _CAUSES.get(entry["cause"]) or entry["cause"]
 
     def turn(entry: Result) -> tuple[str, ...]:
-        why = "turning upright" if entry["cause"] == "righting" else "to keep the tilt limit"
+        why = _CAUSES[entry["cause"]]
         return f"{entry['attitude_deg']:.1f}°", f"{entry['rates_deg_s']:.0f}°/s", why
 
     def excursion(entry: Result) -> tuple[str, ...]:
@@ -124,7 +139,9 @@ def tables(replay: Replay, result: Result, most_rows: int) -> list[Table]:
 
     status = ("status", "at its worst")
     every = [
-        table("Outside the band", "excursions", "wall", "by_m", ("wall", "by"), excursion),
+        table(
+            f"Outside the {space(result)}", "excursions", "wall", "by_m", ("wall", "by"), excursion
+        ),
         table("Broken assumptions", "broken_assumptions", "condition", "worst", status, episode),
         table("Not checked", "not_checked", "what", "", ("why",), lambda entry: (entry["why"],)),
         table("Changes of thrust", "changes", "cause", "largest", ("by up to", "why"), change),
@@ -182,10 +199,17 @@ def notes(replay: Replay, result: Result) -> list[str]:
             "shown to be down. That was not taken as a landing."
         )
     margin = result["least_margin"]
-    if margin and -settings.loop.position_error <= margin["metres"] < 0.0:
+    key = "walls.position_error" if margin and margin["wall"] in WALLS else "loop.position_error"
+    if margin and -settings.get(key, settings.loop.position_error) <= margin["metres"] < 0.0:
         lines.append(
-            "The estimate is outside the band by less than loop.position_error, so the vehicle "
+            f"The estimate is outside the {space(result)} by less than {key}, so the vehicle "
             "itself may have been inside."
+        )
+    if replay.first_other_turn_s is not None:
+        lines.append(
+            f"From {replay.first_other_turn_s:.1f} s the filter that flew at times sent another "
+            "attitude or other rates, as in a calibration or after ~/land. The replay goes on "
+            "from those, so a change there may be only its way back from them."
         )
     if "handed_over" in seen:
         lines.append(

@@ -5,13 +5,16 @@ import dataclasses
 import numpy as np
 import pytest
 from identify.simulated import as_flight
-from support.reference import HOVER, indoor
+from support.hovering import Hover
+from support.reference import HOVER, indoor, steered
 
+from rcbf_filter._errors import UserError
 from rcbf_filter._logs.flight import HOVERING, MODE, UNKNOWN, signal
-from rcbf_filter._replay import wording
+from rcbf_filter._replay import survey, wording
 from rcbf_filter._replay.findings import findings
 from rcbf_filter._replay.plot import draw
 from rcbf_filter._replay.run import replay_flight
+from rcbf_filter._supervisor import services
 from replay.flights import ALTITUDE, THRUST, TIME, VELOCITY, broken, during, hovering, through
 
 TAKEOFF = ((0, 0), (1, 0), (4, 1.5))
@@ -166,3 +169,60 @@ def test_no_recorded_line_is_drawn_across_a_gap(duration_s, lose):
         drawn = np.isfinite(starts[:, 1] + ends[:, 1])
         covers = [(drawn & (starts[:, 0] <= t) & (ends[:, 0] >= t)).any() for t in (1.5, 2.3, 3.0)]
         assert covers == [True, False, True], name
+
+
+def test_standing_before_the_first_command_is_no_silent_controller():
+    rows = slow((0, 0), (4, 0), (6, 1.5), (12, 1.5))
+    flight = as_flight(rows)
+    late = dataclasses.replace(flight, command=flight.command[rows[:, TIME] >= 4])
+    result = findings(replay_flight(late, indoor({"band.lower": None})))
+    assert (result["ok"], result["airborne"][0]["start_s"]) == (True, pytest.approx(4.4, abs=0.1))
+
+
+def test_log_that_begins_in_the_spool_up_begins_on_the_ground():
+    rows = slow((0, 0), (4, 0), (6, 1.5), (12, 1.5))
+    rows[during(rows, 0, 4), THRUST] = HOVER * (0.6 + 0.1 * rows[during(rows, 0, 4), TIME])
+    result = judged(rows, changes={"band.lower": None})
+    assert (result["ok"], result["airborne"][0]["start_s"]) == (True, pytest.approx(4.4, abs=0.1))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(20))
+def test_no_spoilt_log_of_a_flight_above_the_ceiling_is_green(seed):
+    """Flags and thrust lie at random. Only the altitude's peak is left alone."""
+    rng = np.random.default_rng(seed)
+    top_m = rng.choice([3.02, 3.3])
+    ends = [(), ((16, 0), (18, 0))][rng.integers(2)]
+    rows = through(*TAKEOFF, (7, top_m), (11, top_m), *ends, step_s=0.04)[rng.choice([0, 180]) :]
+    rows[:, TIME] -= rows[0, TIME]
+    for column in (THRUST, VELOCITY):
+        start_s = rng.uniform(-5, 12)
+        rows[during(rows, start_s, start_s + rng.uniform(0, 15)), column] *= rng.choice(
+            [0, 0.3, 1, -1, np.nan]
+        )
+    modes = [(t, *rng.integers(-1, 2, 3)) for t in np.sort(rng.uniform(0, 10, rng.integers(4)))]
+    try:
+        result = judged(rows, *modes, changes={"loop.period": 0.04, "loop.delay": 0.04})
+    except UserError:
+        return
+    assert not (result["ok"] and result["fully_checked"])
+    assert result["left_band"] or omitted(result, "stands_above")
+
+
+@pytest.mark.parametrize("kind", ["attitude", "rates"])
+def test_steps_of_a_calibration_are_no_late_steering(kind):
+    hover = Hover(steered({"loop.delay": 0.05, "vehicle.max_tilt_deg": 30.0}), kind).fly(1.5)
+    services.calibrate(hover.supervisor)
+    replay = replay_flight(hover.fly(30.1).log(), hover.supervisor.settings)
+    result = findings(replay)
+    assert broken(result) == {}
+    assert any("as in a calibration" in note for note in wording.notes(replay, result))
+
+
+def test_long_fast_log_is_surveyed_on_fewer_samples_to_the_same_end(monkeypatch):
+    flight = as_flight(through(*WHOLE_FLIGHT, step_s=0.005))
+    (whole,) = survey.survey(flight, flight, indoor()).hops
+    monkeypatch.setattr(survey, "_MANY_SAMPLES", 100)
+    (thinned,) = survey.survey(flight, flight, indoor()).hops
+    assert thinned[:2] == pytest.approx(whole[:2], abs=0.05)
+    assert thinned.floor_span_s == whole.floor_span_s

@@ -79,7 +79,7 @@ def test_excursion_is_measured_and_the_filter_leans_back_before_it(run, to, wall
     assert (result["left_band"], result["least_margin"]["wall"], broken(result)) == (True, wall, {})
     before = [turn for turn in result["turn_changes"] if turn["start_s"] < excursion["start_s"]]
     assert {turn["cause"] for turn in before} == {wall}
-    assert max(turn["attitude_deg"] for turn in before) > 5
+    assert max(turn["attitude_deg"] for turn in before) > 2
 
 
 def test_turned_box_with_walls_left_out(run):

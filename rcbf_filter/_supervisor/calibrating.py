@@ -6,14 +6,16 @@ from rcbf_filter._supervisor.calibration import Calibration, push_m_s2, reach_m
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.flight import Flight
 from rcbf_filter._supervisor.inputs import Inputs
+from rcbf_filter._supervisor.passage import SideStep
 
 DONE = "done"
 
 _HOVER_SLACK_M_S2 = 1.0
 _WANDER_M = 0.5
+_SIDE_ROOM_M = 0.75
 
 
-def begin(inputs: Inputs, flight: Flight, t: float) -> Calibration:
+def begin(inputs: Inputs, flight: Flight, t: float, sides: SideStep | None) -> Calibration:
     """For a vehicle that flies in its band. Raises the reason why not."""
     settings, limits = inputs.settings, inputs.limits
     if fault := _fault(inputs, t):
@@ -25,7 +27,7 @@ def begin(inputs: Inputs, flight: Flight, t: float) -> Calibration:
     is_still = abs(inputs.state.velocity - settings.band.rate) <= limits.at_rest_m_s
     if not is_still or abs(flight.sent.mean_lift - GRAVITY) > settings["w_max"] + _HOVER_SLACK_M_S2:
         raise UserError("the vehicle is not hovering: let the controller hold it still first")
-    _require_room(inputs, flight, t, reach_m(push, limits.dead_s))
+    _require_room(inputs, flight, t, reach_m(push, limits.dead_s), sides)
     return Calibration(t, _height_in_band(flight, t), push, flight.helm.turn_to_nudge)
 
 
@@ -53,7 +55,9 @@ def _height_in_band(flight: Flight, t: float) -> float:
     return flight.altitude - flight.envelope.band.drift_m(t)
 
 
-def _require_room(inputs: Inputs, flight: Flight, t: float, reach: float) -> None:
+def _require_room(
+    inputs: Inputs, flight: Flight, t: float, reach: float, sides: SideStep | None
+) -> None:
     envelope, altitude = flight.envelope, flight.altitude
     lower, _, _, upper, _, _ = envelope.band.walls(t)
     floor_gap_m, ceiling_gap_m = envelope.resting_gaps_m
@@ -64,9 +68,12 @@ def _require_room(inputs: Inputs, flight: Flight, t: float, reach: float) -> Non
     if inputs.settings.band.lower is None:  # Then nothing but the room keeps it off the ground.
         clear_m = inputs.limits.near_m + inputs.limits.level_m + _WANDER_M + reach
         gaps["above the ground"] = flight.ground.height_m(altitude), clear_m
+    if sides and inputs.side_state:
+        needed_m = inputs.side_state.loop.position_error + _SIDE_ROOM_M
+        gaps["from a side wall"] = min(sides.margins), needed_m
     for where, (gap_m, needed_m) in gaps.items():
         if gap_m < needed_m:
             raise UserError(
                 f"there is no room: it is {gap_m:.2f} m {where}, and the steps need "
-                f"{needed_m:.2f} m. Hover in the middle of the band, or widen it."
+                f"{needed_m:.2f} m. Hover in the middle, or move that wall away."
             )

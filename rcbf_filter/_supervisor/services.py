@@ -107,7 +107,8 @@ def calibrate(supervisor: Supervisor) -> str:
             f"the phase is {supervisor.phase.label}, not flying: hover inside the band first, "
             "with the controller's commands going through the filter"
         )
-    flight.calibration = calibration = calibrating.begin(supervisor.inputs, flight, now)
+    sides = supervisor.step and supervisor.step.sides
+    flight.calibration = calibration = calibrating.begin(supervisor.inputs, flight, now, sides)
     supervisor.follow_table()
     what = f"thrust and {calibration.turns.value}" if calibration.turns else "thrust"
     unrecorded = "" if settings["record"] else ". record is not set, so run ros2 bag record"

@@ -127,6 +127,7 @@ def test_it_says_before_take_off_that_there_is_no_horizontal_state():
 def test_a_short_gap_in_a_dash_is_bridged(start_s):
     room = hovering(start=(-2.0, 0.0, 1.7)).fly(start_s, lean_toward(0.0))
     room.fly(0.22, lean_toward(0.0), only(SIDEWAYS, lost))
+    assert room.supervisor.step.sides.position.real == pytest.approx(room.path[-3][0], abs=0.06)
     assert room.fly(3.0, lean_toward(0.0)).margin() > 0.0
     assert "walls_not_held" not in room.reported
 
@@ -180,6 +181,20 @@ def test_a_reset_of_the_heading_is_told_and_survived(kind, counter):
     right = only(Attitude, lambda event: event._replace(reset_counter=counter))
     assert room.fly(4.0, lean_toward(45.0), right).margin() > 0.0
     assert room.reported == {"heading_jump"}
+
+
+def test_a_lean_that_turns_with_the_heading_is_no_turn():
+    room, turn = hovering(start=(-2.0, 0.0, 1.7)), rotation.from_euler(0.0, 0.0, 2.5)
+
+    def turned(event):
+        if isinstance(event, Attitude):
+            return Attitude(rotation.product(turn, event.quaternion), 1)
+        if isinstance(event, Command):
+            return event._replace(attitude=rotation.product(turn, event.attitude))
+        return event
+
+    room.fly(0.7, lean_toward(0.0, 14.0)).fly(0.015, lean_toward(0.0, 14.0), turned)
+    assert room.outputs[-1].attitude is None
 
 
 def test_a_twist_in_the_wrong_frame_is_told():
@@ -267,3 +282,12 @@ def test_any_wall_may_be_left_out():
     room.fly(4.0, fly_to(0.0, 0.0))
     assert room.fly(4.0, lean_toward(30.0)).margin(walls=walls) > 0.0
     assert room.body.position[1] > 5.0
+
+
+def test_a_calibration_needs_room_at_the_sides_and_then_runs_to_its_end():
+    room = hovering(start=(2.4, 0.0, 1.7))
+    with pytest.raises(ValueError, match="from a side wall"):
+        services.calibrate(room.supervisor)
+    services.calibrate(room.fly(4.0, fly_to(0.0, 0.0)).supervisor)
+    assert room.fly(30.1, fly_to(0.0, 0.0)).margin() > 2.4
+    assert room.supervisor.flight.calibration.outcome == "done"

@@ -49,9 +49,9 @@ class Flight:
         self.envelope, self.monitor = Envelope(settings), Monitor(settings, inputs.conditions)
         self.frame, self.ground = Frame(), Ground(inputs, takeoff_altitude)
         self.helm = Helm(inputs)
-        self.sides = inputs.side_state and SideWalls(
-            settings, inputs.side_state, self.envelope, self.helm.barrier
-        )
+        self.sides: SideWalls | None = None
+        if inputs.side_state:
+            self.sides = SideWalls(settings, inputs.side_state, self.envelope, self.helm.barrier)
         self.sent, self.answer = Sent(), Answer(inputs.limits)
         self.wish = Wish.FLY
         self.may_be_flying = False

@@ -99,7 +99,8 @@ def _table(found: Identification) -> str:
     terms += [f"{drag.quadratic_per_m:.2f} v²"] * bool(drag.quadratic_per_m)
     rows.append(["drag", " + ".join(terms) or "none seen", "m/s², not in w_max" * bool(terms)])
     if seen := found.sideways:
-        remark = f"with drag, up to {seen.top_speed_m_s:.1f} m/s"
+        remark = f"at up to {seen.top_speed_m_s:.1f} m/s"
+        remark += f", beside a drag of {seen.drag_per_s:.2f} v" if seen.drag_per_s else ""
         rows.append(["sideways w_max", f"{_plus_minus(seen.w_max)} m/s²", remark])
     return table(rows)
 

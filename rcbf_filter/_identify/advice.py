@@ -174,13 +174,12 @@ def _sideways(found: Identification) -> str:
     if (seen := found.sideways) is None:
         return f"This log does not show walls.w_max: {found.why_no_sideways}"
     note = (
-        "The sideways disturbance includes drag, and this log covers speeds up to "
-        f"{seen.top_speed_m_s:.1f} m/s. "
+        f"walls.w_max covers the air of this flight, at speeds up to {seen.top_speed_m_s:.1f} m/s."
     )
     if seen.drag_per_s:
-        note += f"Each further m/s adds {seen.drag_per_s:.2f} m/s² to walls.w_max."
+        note += f" A drag of {seen.drag_per_s:.2f} /s only opposes the motion, and is not in it."
     else:
-        note += "Identify again from a flight at the speeds that you will use."
+        note += " Identify again from a flight at the speeds that you will use."
     if not seen.shows_frame:
         note += " It moved too little along both axes to confirm that x, y and the heading agree."
     return note

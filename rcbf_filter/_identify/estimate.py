@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcbf_filter._core.formulas import rise
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._identify.balance import Balance
@@ -19,7 +20,7 @@ from rcbf_filter._identify.diagnosis import (
 )
 from rcbf_filter._identify.leftover import SHOCK_SETTLES_S, W_MAX_MARGIN, Disturbance
 from rcbf_filter._identify.measures import Estimate as Estimate
-from rcbf_filter._identify.measures import cheapest, kick_estimate, noise_estimate, steepest_drift
+from rcbf_filter._identify.measures import kick_estimate, noise_estimate, steepest_drift
 from rcbf_filter._identify.response import TYPICAL_TIMING, Drag, Response, fit_response
 from rcbf_filter._identify.sideways import Sideways, fit_sideways
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, cut_stretches
@@ -101,7 +102,7 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
 
     hover = phases.hover_guess * balance.hover_lift ** (1 / thrust_exponent)
     hover_share = balance.hover_lift_uncertainty / balance.hover_lift
-    disturbance = cheapest(balance.leftover.disturbances(track.step_s))
+    disturbance = _cheapest(balance.leftover.disturbances(track.step_s))
     check_fit(flight, response, hover_share, disturbance.peak_m_s2)
     commands_in_flight = _in_flight(track, used, track.command_time_s)
     command_interval = _interval(track, used, track.command_time_s, track.thrust)
@@ -168,6 +169,23 @@ def _fit(
     if not balance.hover_lift > 0:
         raise UserError("the thrust does not carry the vehicle. Check its source and the attitude.")
     return stretches, response, balance
+
+
+def _cheapest(disturbances: list[Disturbance]) -> Disturbance:
+    """Each pair of peak and kick covers the log, as the guard takes a kick like a velocity error.
+
+    Rotors that saturate in a sharp turn push hard for some 30 ms. Counted as a lasting wind, that
+    can take all the braking. So a longer window is used if it halves the peak, which gusts are too
+    slow for, and shortens a typical stop.
+    """
+
+    def stop_m(disturbance: Disturbance) -> float:
+        wind, speed = W_MAX_MARGIN * disturbance.peak_m_s2, 1 + W_MAX_MARGIN * disturbance.kick_m_s
+        return float(rise(speed, 2 * wind, max(0.8 * GRAVITY - wind, 0.1), hold=0.1))
+
+    shortest = disturbances[0]
+    halved = [found for found in disturbances if found.peak_m_s2 <= shortest.peak_m_s2 / 2]
+    return min([shortest, *halved], key=stop_m)
 
 
 def _is_plausible(response: Response) -> bool:

@@ -71,7 +71,7 @@ class Leftover:
         found = [self._disturbance(max(round(s / step_s), 1) + 1, step_s) for s in _WINDOWS_S]
         return [d for d in found if d.noise_m_s2 <= _NOISE_SHARE * d.peak_m_s2] or found[-1:]
 
-    def _kick_m_s(self, steady_m_s2: float) -> float:
+    def kick_m_s(self, steady_m_s2: float) -> float:
         """The most speed gained over any interval, beyond what a steady push gives."""
         most = 0.0
         for stretch, unexplained in zip(self._stretches, self._unexplained, strict=True):
@@ -103,7 +103,7 @@ class Leftover:
             peak_m_s2=float(size[worst]),
             peak_time_s=float(np.concatenate([curve.time_s for curve in curves])[worst]),
             noise_m_s2=NOISE_PEAK_SD * noise,
-            kick_m_s=self._kick_m_s(float(size[worst])),
+            kick_m_s=self.kick_m_s(float(size[worst])),
             window_s=(samples - 1) * step_s,
             curves=curves,
         )

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcbf_filter._core.formulas import rise
-from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._identify.leftover import W_MAX_MARGIN, Disturbance
 from rcbf_filter._reading.track import Array, integral
 
@@ -27,23 +25,6 @@ def noise_estimate(deviation: float, samples: int) -> Estimate:
 
 def kick_estimate(disturbance: Disturbance, velocity_noise_m_s: float) -> Estimate:
     return Estimate(W_MAX_MARGIN * disturbance.kick_m_s, 2 * math.sqrt(2) * velocity_noise_m_s)
-
-
-def cheapest(disturbances: list[Disturbance]) -> Disturbance:
-    """Each pair of peak and kick covers the log, as the guard takes a kick like a velocity error.
-
-    Rotors that saturate in a sharp turn push hard for some 30 ms. Counted as a lasting wind, that
-    can take all the braking. So a longer window is used if it halves the peak, which gusts are too
-    slow for, and shortens a typical stop.
-    """
-
-    def stop_m(disturbance: Disturbance) -> float:
-        wind, speed = W_MAX_MARGIN * disturbance.peak_m_s2, 1 + W_MAX_MARGIN * disturbance.kick_m_s
-        return float(rise(speed, 2 * wind, max(0.8 * GRAVITY - wind, 0.1), hold=0.1))
-
-    shortest = disturbances[0]
-    halved = [found for found in disturbances if found.peak_m_s2 <= shortest.peak_m_s2 / 2]
-    return min([shortest, *halved], key=stop_m)
 
 
 def steepest_drift(time_s: Array, drift_m: Array) -> float:

@@ -46,7 +46,7 @@ def _w_max(seen: Sideways | None, choices: Choices, known: Known) -> Entry:
         return Entry(choices.walls_w_max, "m/s^2")
     if seen is None:
         return guess("walls.w_max", SIDE_WIND_M_S2, "m/s^2; for calm air", known, False)
-    comment = f"m/s^2; covers this flight's air, and drag up to {seen.top_speed_m_s:.1f} m/s"
+    comment = f"m/s^2; covers this flight's air, at speeds up to {seen.top_speed_m_s:.1f} m/s"
     if seen.w_max.value < _LEAST_W_MAX_M_S2:
         return Entry(_LEAST_W_MAX_M_S2, "m/s^2; the least, for this flight was calm", Rule.RAISES)
     return Entry(round_up(seen.w_max.value), comment, Rule.RAISES)

@@ -1,6 +1,6 @@
-"""The disturbance along the horizontal: what thrust and lean do not explain."""
+"""The disturbance along the horizontal: what thrust, lean and drag do not explain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,19 +16,22 @@ from rcbf_filter._identify.leftover import (
 )
 from rcbf_filter._identify.measures import (
     Estimate,
-    cheapest,
     kick_estimate,
     noise_estimate,
     steepest_drift,
 )
 from rcbf_filter._identify.stretch import Stretch, Timing, long_runs
 from rcbf_filter._logs.flight import Flight
+from rcbf_filter._reading.agreement import ratio
 from rcbf_filter._reading.reading import Reading
 from rcbf_filter._reading.side_track import SideTrack
 from rcbf_filter._reading.sideways import judge_sideways
-from rcbf_filter._reading.track import Array, Mask, integral, white_noise
+from rcbf_filter._reading.track import Mask, Timeline, integral, white_noise
 
 _LEAST_SPEED_M_S = 0.1
+_DRAG_SPAN_S, _KICK_SPAN_S = 0.5, 0.1
+_MOST_DRAG_PER_S = 1.5
+_KICK_COST_PER_S = 1.7  # In a room, 1 m/s of error takes as much width as this much w_max.
 
 
 @dataclass(frozen=True)
@@ -36,14 +39,13 @@ class Sideways:
     """Each figure holds along any horizontal axis, and so however the room is turned."""
 
     w_max: Estimate
-    """A bound already, with steady wind, drag and the attitude's error in it."""
+    """A bound already, with steady wind and the attitude's error in it, but not `drag_per_s`."""
     kick: Estimate
     """Brief pushes that w_max leaves out, as a bound in m/s. It belongs in velocity_error."""
     disturbance: Disturbance
     top_speed_m_s: float
-    """w_max covers the drag up to this speed only."""
     drag_per_s: float | None
-    """What each further m/s would add to the disturbance, if the log shows it."""
+    """Taken out of w_max. None unless the log clearly shows it."""
     position_noise: Estimate
     velocity_noise: Estimate
     velocity_mismatch_m_s: float
@@ -80,8 +82,15 @@ def fit_sideways(
     if len(shocks_s := Leftover(speeds).shocks_s()):
         at_shock = side.near(shocks_s, SHOCK_SETTLES_S / 2, SHOCK_SETTLES_S)
         parts, speeds = fit(~(side.unseen | at_shock))
+    if drag_per_s := _drag_per_s(speeds):
+        speeds = [
+            part._replace(
+                modelled=part.modelled - drag_per_s * integral(part.time_s, part.measured)
+            )
+            for part in speeds
+        ]
     leftover = Leftover(speeds)
-    disturbance = cheapest(leftover.disturbances(side.step_s))
+    disturbance = _cheapest(leftover, speeds, side.step_s)
     if disturbance.peak_m_s2 > GRAVITY:
         raise UserError(
             f"the lean does not explain the horizontal motion: it leaves "
@@ -96,7 +105,7 @@ def fit_sideways(
         kick=kick_estimate(disturbance, leftover.velocity_noise_m_s),
         disturbance=disturbance,
         top_speed_m_s=max(float(np.abs(part.measured).max()) for part in speeds),
-        drag_per_s=_drag_per_s(disturbance, side),
+        drag_per_s=drag_per_s,
         position_noise=noise_estimate(white_noise(drifts_m), samples),
         velocity_noise=noise_estimate(leftover.velocity_noise_m_s, samples),
         velocity_mismatch_m_s=max(map(steepest_drift, (s.time_s for s in speeds), drifts_m)),
@@ -110,12 +119,33 @@ def _parts(side: SideTrack, usable: Mask, stretch: Stretch) -> list[slice]:
     return [slice(first + run.start, first + run.stop) for run in runs]
 
 
-def _drag_per_s(disturbance: Disturbance, side: SideTrack) -> float | None:
-    """The slope of the disturbance on the speed, where that accounts for much of it."""
-    time_s, measured, modelled = map(np.concatenate, zip(*disturbance.curves, strict=True))
-    speed: Array = np.interp(time_s, side.time_s, side.velocity_m_s)
-    speed, left = speed - speed.mean(), measured - modelled - np.mean(measured - modelled)
+def _cheapest(leftover: Leftover, stretches: list[Speeds], step_s: float) -> Disturbance:
+    """Each pair of peak and kick covers the log, and a room's width grows steeply with w_max.
+
+    A long window flattens gusts, and what they add would hide in the noise of single samples.
+    So the kick is also taken from smoothed speeds.
+    """
+    smoothed = Leftover(
+        [
+            Speeds(s.time_s, Timeline(s.time_s).mean(s.unexplained, _KICK_SPAN_S), 0 * s.time_s)
+            for s in stretches
+        ]
+    )
+    pairs = (
+        replace(found, kick_m_s=max(found.kick_m_s, smoothed.kick_m_s(found.peak_m_s2)))
+        for found in leftover.disturbances(step_s)
+    )
+    return min(pairs, key=lambda found: found.peak_m_s2 + _KICK_COST_PER_S * found.kick_m_s)
+
+
+def _drag_per_s(stretches: list[Speeds]) -> float | None:
+    """The slope of the disturbance on the speed. Only what is clearly there, as it lowers w_max."""
+    parts = [(Timeline(part.time_s), part) for part in stretches]
+    time_s = np.concatenate([part.time_s for part in stretches])
+    speed = np.concatenate([line.mean(part.measured, _DRAG_SPAN_S) for line, part in parts])
+    left = np.concatenate([line.slope(part.unexplained, _DRAG_SPAN_S) for line, part in parts])
     if np.std(speed) < _LEAST_SPEED_M_S:
         return None
-    drag_per_s = -float(np.vdot(speed, left).real / np.vdot(speed, speed).real)
-    return drag_per_s if drag_per_s * np.std(speed) > 0.5 * np.std(left) else None
+    along_axes = (np.append(v.real, v.imag) for v in (speed - speed.mean(), left.mean() - left))
+    drag = ratio(np.tile(time_s, 2), *along_axes)
+    return min(drag.value, _MOST_DRAG_PER_S) if drag.value > 3 * drag.error else None

@@ -23,8 +23,8 @@ def errors(truth):
     )
 
 
-def sideways_ratio(seed):
-    """The sideways w_max over the true peak. NaN if the log is refused."""
+def sideways_errors(seed):
+    """The sideways w_max over the true peak, and whether with the kick it covers the wind."""
     rng, vertical = np.random.default_rng(seed), random_truth(seed)
     flown = fly_sideways(
         SideTruth(
@@ -37,7 +37,10 @@ def sideways_ratio(seed):
         )
     )
     found = identify(with_sides(flown)).sideways
-    return found.w_max.value / flown.peak_m_s2 if found else np.nan
+    if found is None:
+        return np.nan, False
+    w_max = found.w_max.value
+    return w_max / flown.peak_m_s2, flown.kick_m_s(w_max) <= found.kick.value
 
 
 if __name__ == "__main__":
@@ -50,7 +53,8 @@ if __name__ == "__main__":
     print(
         f"w_max / true peak: {ratio.min():.2f} to {ratio.max():.2f}, median {np.median(ratio):.2f}"
     )
-    ratio = np.array([sideways_ratio(seed) for seed in range(flights // 2)])
+    ratio, covered = np.array([sideways_errors(seed) for seed in range(flights // 2)]).T
     print(f"sideways: refused in {np.isnan(ratio).sum()} of {len(ratio)} flights, ", end="")
+    print(f"covered with the kick in {covered.sum():.0f}, ", end="")
     least, median, most = np.nanquantile(ratio, (0, 0.5, 1))
     print(f"w_max / true peak: {least:.2f} to {most:.2f}, median {median:.2f}")

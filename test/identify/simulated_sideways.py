@@ -33,8 +33,18 @@ class Flown(NamedTuple):
     position: np.ndarray
     velocity: np.ndarray
     yaw: np.ndarray
-    peak_m_s2: float
-    """Of the gusts, the wind and the drag together."""
+    wind_m_s2: np.ndarray
+    """The gusts and the steady wind together."""
+
+    @property
+    def peak_m_s2(self):
+        return float(np.abs(self.wind_m_s2).max())
+
+    def kick_m_s(self, w_max):
+        """The most speed that the wind adds along any axis, beyond what w_max allows for."""
+        along = np.outer(np.exp(2j * np.pi * np.arange(36) / 36), self.wind_m_s2).real
+        excess = np.cumsum(along - w_max, axis=1) * (self.rows[1, 0] - self.rows[0, 0])
+        return float((excess - np.minimum.accumulate(excess, axis=1)).max())
 
 
 def fly_sideways(side):
@@ -54,10 +64,10 @@ def fly_sideways(side):
     states = []
     for target, gust, lift in zip(2 * PATHS[side.path](time_s), gusts, lifts, strict=True):
         push = gust + side.wind_m_s2 - side.drag_per_s * v
-        states.append((p, v, slope, push))
+        states.append((p, v, slope, gust + side.wind_m_s2))
         slope += ((2.0 * (target - p) - 2.5 * v) / G - slope) * STEP_S / 0.2
         p, v = p + v * STEP_S, v + (G * lift * slope + push) * STEP_S
-    p, v, slope, push = np.array(states)[::every].T
+    p, v, slope, wind = np.array(states)[::every].T
     yaw = side.yaw_rad_s * rows[:, 0] + 0.7
     ahead = slope * np.exp(-1j * yaw)
     rows[:, 5] = np.arctan(ahead.real)
@@ -65,7 +75,7 @@ def fly_sideways(side):
     rows[:, 3] *= np.hypot(1, np.abs(slope))
     noise = rng.normal(size=(2, len(p))) + 1j * rng.normal(size=(2, len(p)))
     p, v = p + truth.altitude_noise_m * noise[0], v + truth.velocity_noise_m_s * noise[1]
-    return Flown(rows, p, v, yaw, float(np.abs(push).max()))
+    return Flown(rows, p, v, yaw, wind)
 
 
 def with_sides(flown):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from logs.writers import real_log
 
+from identify.accuracy import sideways_errors
 from identify.simulated import as_flight
 from identify.simulated_sideways import PATHS, SideTruth, fly_sideways, with_sides
 from rcbf_filter._errors import UserError
@@ -33,9 +34,10 @@ def read(flight):
     ],
     ids=lambda truth: f"{truth.path} {truth.gust_m_s2} {truth.wind_m_s2} {truth.drag_per_s}",
 )
-def test_w_max_covers_gusts_wind_and_drag(truth):
+def test_w_max_and_kick_cover_gusts_and_wind_but_not_drag(truth):
     found = identify(with_sides(flown(truth))).sideways
-    assert 1.0 <= found.w_max.value / flown(truth).peak_m_s2 <= 2.5
+    assert 0.9 <= found.w_max.value / flown(truth).peak_m_s2 <= 1.6
+    assert flown(truth).kick_m_s(found.w_max.value) <= found.kick.value < 0.3
     assert found.position_noise.value == pytest.approx(0.005, rel=0.15)
     assert found.velocity_noise.value == pytest.approx(0.015, rel=0.15)
 
@@ -43,6 +45,16 @@ def test_w_max_covers_gusts_wind_and_drag(truth):
 @pytest.mark.parametrize(("path", "shows"), [("wander", True), ("circle", True), ("hover", False)])
 def test_only_manoeuvres_show_the_frame(path, shows):
     assert read(with_sides(flown(SideTruth(path)))).shows_frame == shows
+
+
+@pytest.mark.parametrize("seed", [7, 11])
+def test_kick_covers_what_a_long_window_flattens_even_in_noise(seed):
+    ratio, is_covered = sideways_errors(seed)
+    assert (ratio < 1.0, is_covered) == (True, True)
+
+
+def test_gusts_in_a_hover_are_not_taken_for_drag():
+    assert identify(with_sides(flown(SideTruth("hover", 2.5)))).sideways.drag_per_s is None
 
 
 def test_drag_and_the_speed_that_w_max_covers_are_given():

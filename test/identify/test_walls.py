@@ -22,7 +22,8 @@ def identify(log, flags, out):
 
 def side_log(path, gust_m_s2):
     """A ULog, and the true peak of its sideways disturbance."""
-    rows, p, v, _, peak_m_s2 = fly_sideways(SideTruth(gust_m_s2=gust_m_s2, yaw_rad_s=0.0))
+    flown = fly_sideways(SideTruth(gust_m_s2=gust_m_s2, yaw_rad_s=0.0))
+    (rows, p, v, *_), peak_m_s2 = flown, flown.peak_m_s2
     p, v = p * np.exp(-0.7j), v * np.exp(-0.7j)  # So that the nose points along x.
     return write_ulog(path, np.column_stack([rows, p.real, p.imag, v.real, v.imag])), peak_m_s2
 
@@ -48,7 +49,7 @@ def test_flags_give_certified_walls_and_a_calm_day_does_not_lower_their_wind(log
 
     calm = identify(logs["calm"][0], "", out)
     assert calm["sideways"]["w_max"] < walls.w_max == load_settings(out).walls.w_max
-    assert any("covers speeds up to" in note for note in calm["notes"])
+    assert any("at speeds up to" in note for note in calm["notes"])
 
 
 def test_without_horizontal_state_the_wind_is_a_guess_until_a_log_shows_it(logs, tmp_path):

@@ -1,5 +1,6 @@
 """These hooks also run under Humble's pytest 6.2, and without any extra."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -57,6 +58,10 @@ def pytest_make_collect_report():
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(call):
     _skip_if_optional((yield).get_result(), call.excinfo and call.excinfo.value)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Sweeping all that was imported pauses the clock of a ROS test, and takes time.
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -44,7 +44,7 @@ def thrusts_in(bag, topic="thrust"):
 
 def test_a_recorded_calibration_gives_the_delay(tmp_path):
     settings = recording(tmp_path)
-    with Rig(settings) as rig:
+    with Rig(settings, patient=True) as rig:
         vehicle = Generic(rig, settings)
         vehicle.fly(2.0, hold)
         answer = rig.trigger("calibrate")

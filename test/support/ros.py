@@ -7,6 +7,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
@@ -18,25 +19,40 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from rcbf_filter._ros.process import NodeProcess
+from rcbf_filter._ros import entry
+from rcbf_filter._ros.process import NodeProcess, python_running
+from support.reference import REPO
 
 PATIENCE_S = 60.0
 _numbers = itertools.count()
 
 
-class Rig(ExitStack):
-    """On simulated time nothing depends on how busy the computer is."""
+def patient_filter_node():
+    pytest.MonkeyPatch().setattr("rcbf_filter._ros.filter_node._CLOCK_STOPPED_S", PATIENCE_S)
+    return entry.filter_node()
 
-    def __init__(self, settings, sim_time=True, environment=None):
+
+class Rig(ExitStack):
+    """On simulated time only the alarm for a stopped clock depends on how busy the computer is.
+
+    A test that this alarm would upset, if our process stalls, asks for a `patient` node.
+    """
+
+    def __init__(self, settings, sim_time=True, environment=None, patient=False):
         super().__init__()
         self.namespace = f"/vehicle_{os.getpid()}_{next(_numbers)}"
         path = Path(self.enter_context(tempfile.TemporaryDirectory())) / "settings.yaml"
         path.write_text(settings.to_yaml())
         arguments = ["--params-file", str(path), "-r", f"__ns:={self.namespace}"]
         arguments += ["-p", f"use_sim_time:={sim_time}", "-r", "/clock:=clock"]
-        self.filter = self.enter_context(
-            NodeProcess("filter_node", arguments, {**os.environ, **(environment or {})})
-        )
+        with pytest.MonkeyPatch.context() as patch:
+            if patient:
+                command = python_running("support.ros", "patient_filter_node")
+                command[-1] = f"import sys; sys.path.append({str(REPO / 'test')!r}); {command[-1]}"
+                patch.setattr("rcbf_filter._ros.process.python_running", lambda *_: command)
+            self.filter = self.enter_context(
+                NodeProcess("filter_node", arguments, {**os.environ, **(environment or {})})
+            )
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         self.callback(context.try_shutdown)

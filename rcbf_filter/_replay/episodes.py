@@ -17,6 +17,7 @@ _UNITS = {
     Condition.TIME_JUMP: "s",
     Condition.TILT_EXCEEDED: "deg",
     Condition.UPSIDE_DOWN: "deg",
+    Condition.HEADING_JUMP: "deg",
     Condition.DISTURBANCE_EXCEEDED: "m/s^2",
     Condition.STATE_FROZEN: "s",
     Condition.STATE_INCONSISTENT: "m/s",

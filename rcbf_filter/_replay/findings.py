@@ -17,6 +17,7 @@ from rcbf_filter._supervisor.passage import Hold
 
 _DECIMALS = 6  # Hides the last bits, in which an angle and its quaternion differ.
 _LEAST_CHANGE_OF_HOVER = 1e-6  # Above the rounding of a 32-bit thrust.
+_SMALL_TURN_DEG = 5.0  # Of the heading. It bends a braking of 5 m/s² by under 0.5 m/s².
 # These are the filter's or the pilot's answers, not causes.
 _NOTICES = (
     Condition.OUTSIDE_SAFE_SET,
@@ -73,6 +74,8 @@ def _breaks_an_assumption(episode: Episode, replay: Replay) -> bool:
         error_m = replay.settings.loop.position_error
         error_m = min(error_m, replay.settings.get("walls.position_error", error_m))
         return abs(episode.worst or 0.0) > 2.0 * error_m
+    if episode.condition is Condition.HEADING_JUMP:
+        return abs(episode.worst or 0.0) > _SMALL_TURN_DEG
     if episode.condition is Condition.WALLS_NOT_HELD:
         first, last = replay.step_at(np.array([episode.start_s, episode.end_s]))
         holds = {HOLDS[index] for index in np.unique(replay.side_steps["hold"][first : last + 1])}

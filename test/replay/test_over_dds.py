@@ -6,7 +6,7 @@ import pytest
 from logs.writers import Messages, real_log
 from stack_messages.build import CannotBuild, build
 from support.flight import NORMALISED
-from support.reference import indoor
+from support.reference import ROOM, STEERING, indoor
 
 from rcbf_filter._cli.main import main
 from rcbf_filter._replay import over_dds
@@ -73,6 +73,20 @@ def test_every_stack(tmp_path, install, changes, message_set, stream):
     bag = OLD.write(tmp_path / "bag", stream)
     sent = assert_node_matches_replay(bag, write_settings(tmp_path / "s.yaml", changes))
     assert len(sent) >= len(climb(1))
+
+
+def test_side_walls_act_alike_in_the_node(tmp_path):
+    """A dash at a wall, for which the filter must also change the thrust."""
+    stream = list(OLD.crazyswarm2(hovering(1.5, step_s=0.02, hover=24000)))
+    for t, _, odometry in stream[::2]:
+        odometry.pose.pose.position.x, odometry.twist.twist.linear.x = 0.5 + 2 * t, 2.0
+        odometry.pose.pose.position.z += 0.001 * t
+    for _, _, command in stream[1::2]:
+        command.linear.z = 20000.0
+    own = {"state.source": None, "crazyswarm2.server": "cpp", "start_in_air": True, "w_max": 1.0}
+    config = write_settings(tmp_path / "s.yaml", {**STEERING, **ROOM, **CRAZYFLIE, **own})
+    sent = assert_node_matches_replay(OLD.write(tmp_path / "bag", stream), config)
+    assert (sent[0][1], max(thrust for _, thrust in sent) > 20500) == (20000, True)
 
 
 def test_px4_firmware_bag_through_arming_and_takeoff(tmp_path, install):

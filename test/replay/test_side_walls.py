@@ -10,6 +10,7 @@ from support.reference import walled
 
 from rcbf_filter._cli.main import main
 from rcbf_filter._logs import read_flight
+from rcbf_filter._replay.findings import findings
 from rcbf_filter._replay.plot_from_above import draw_from_above
 from rcbf_filter._replay.run import replay_flight
 from replay.flights import HEADER, PITCH, ROLL, THRUST, TIME, broken, during, through
@@ -40,7 +41,6 @@ def outing(to, heights=HOVER, start=0j, step_s=0.02):
 @pytest.fixture
 def run(tmp_path, capsys):
     def replay(rows, *flags, code, changes=None, without=()):
-        """The JSON result. The text is in its "text"."""
         kept = [index for index, name in enumerate(COLUMNS) if name not in without]
         header = ",".join(COLUMNS[index] for index in kept)
         log, config = tmp_path / "flight.csv", tmp_path / "settings.yaml"
@@ -145,6 +145,18 @@ def test_small_error_of_the_horizontal_speed_that_lasts_is_a_fault(run):
     rows = outing(0.3 + 0.3j)
     rows[:, VY] -= 0.11
     assert broken(run(rows, code=1)) == {"state_inconsistent": pytest.approx(0.11, abs=0.005)}
+
+
+@pytest.mark.parametrize(("turn_deg", "kind"), [(3.0, "notices"), (8.0, "broken_assumptions")])
+def test_only_a_large_reset_of_the_heading_is_a_fault(run, tmp_path, turn_deg, kind):
+    rows = outing(0.3 + 0j)
+    rows[during(rows, 4.0, 9.0), YAW] = np.radians(turn_deg)
+    run(rows, code=0)
+    flight = read_flight(tmp_path / "flight.csv")
+    flight.attitude["reset_counter"] = rows[:, TIME] >= 4.0
+    (episode,) = findings(replay_flight(flight, walled()))[kind]
+    assert (episode["condition"], episode["unit"]) == ("heading_jump", "deg")
+    assert episode["worst"] == pytest.approx(turn_deg, abs=0.01)
 
 
 def test_mirrored_log_is_refused_and_not_judged(run):

@@ -1,12 +1,11 @@
 """How far from a wall its bounds allow every command, so that a step need not work them out.
 
-A wall is clear if the measured gap exceeds both `least` and `constant + v * (linear + v * square)`,
-for the measured speed v. docs/guarantee.md, "Shortcuts", gives the reasons.
+Each clearance is a stopping distance. docs/guarantee.md, "Shortcuts", gives the reasons.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
 
 from rcbf_filter._core.certificate import Problem, WallModel
 from rcbf_filter._core.formulas import EASED_SHARE, rise
@@ -14,27 +13,33 @@ from rcbf_filter._core.formulas import EASED_SHARE, rise
 _SPARE = 1e-6  # For rounding, in m and in m/s².
 
 
-class Clearance(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Clearance:
+    """Clear is `gap > standoff + (v + lead)² / twice_brake`, and `gap > least`, as measured.
+
+    Callers write that out, since a call would take a tenth of a step's time.
+    """
+
     least: float
-    constant: float
-    linear: float
-    square: float
+    standoff: float
+    lead: float
+    twice_brake: float
+
+    @property
+    def at_rest(self) -> float:
+        return self.standoff + self.lead**2 / self.twice_brake
 
 
-NEVER = Clearance(inf, inf, 0.0, 0.0)
+NEVER = Clearance(inf, inf, 0.0, 1.0)
 
 
 def clear_of_guard(problem: Problem, wall: WallModel) -> Clearance:
     """Where the guard is idle, whatever was sent before, and Φ too."""
     if problem.loop is None or wall.alpha < 1.0 / problem.hold:
         return NEVER
-    gap_error, speed_error = problem.errors
     top = max(wall.top, 0.0) + _SPARE
     phi_when_leaving = (max(top - wall.brake, 0.0) / wall.alpha) ** 2 / (2.0 * wall.brake)
-    return Clearance(
-        phi_when_leaving + _SPARE,
-        *_parabola(lambda v: gap_error + rise(v + speed_error, top, wall.brake, problem.hold)),
-    )
+    return _clearance(phi_when_leaving + _SPARE, *_guard_parabola(problem, wall))
 
 
 def clear_of_all(problem: Problem, wall: WallModel, gain: float) -> Clearance:
@@ -53,7 +58,20 @@ def clear_of_all(problem: Problem, wall: WallModel, gain: float) -> Clearance:
         return gap_error + wall.ease_offset + limit / gain + limit * limit / (2.0 * eased_brake)
 
     # Ease reaches further than the guard, but safety must not rest on that.
-    return Clearance(max(guard.least, guard.constant), *map(max, _parabola(gap_for), guard[1:]))
+    both = map(max, _parabola(gap_for), _guard_parabola(problem, wall))
+    return _clearance(max(guard.least, guard.at_rest), *both)
+
+
+def _guard_parabola(problem: Problem, wall: WallModel) -> tuple[float, float, float]:
+    (gap_error, speed_error), top = problem.errors, max(wall.top, 0.0) + _SPARE
+    return _parabola(lambda v: gap_error + rise(v + speed_error, top, wall.brake, problem.hold))
+
+
+def _clearance(least: float, constant: float, linear: float, square: float) -> Clearance:
+    if not square > 0.0:  # Lost to rounding, in a room of absurd size.
+        return NEVER
+    lead = 0.5 * linear / square
+    return Clearance(least, constant - square * lead * lead, lead, 1.0 / square)
 
 
 def _parabola(gap_for: Callable[[float], float]) -> tuple[float, float, float]:

@@ -81,24 +81,25 @@ class Law:
         self._time = t
         lower, lower_rate, lower_acceleration, upper, upper_rate, upper_acceleration = walls
         least, most = self._limits
-        if (wall := self.ceiling) is not None:
-            gap, speed = upper - x, v - upper_rate
-            if gap > wall.far_0 + speed * (wall.far_1 + speed * wall.far_2) and gap > wall.far_min:
-                wall.forgotten = True
+        # Each wall sees the state from its own side, with "toward the wall" positive.
+        if (ceiling := self.ceiling) is not None:
+            gap, speed, far = upper - x, v - upper_rate, ceiling.far
+            ahead = speed + far.lead
+            if gap > far.standoff + ahead * ahead / far.twice_brake and gap > far.least:
+                ceiling.forgotten = True
             else:
-                most = wall.measure(
-                    t, self.sent_most, gap, speed, upper_acceleration,
-                    upper - observer.x, observer.v - upper_rate, observer.wind,
-                )  # fmt: skip
-        if (wall := self.floor) is not None:
-            gap, speed = x - lower, lower_rate - v
-            if gap > wall.far_0 + speed * (wall.far_1 + speed * wall.far_2) and gap > wall.far_min:
-                wall.forgotten = True
+                smooth_gap, smooth_speed = upper - observer.x, observer.v - upper_rate
+                sent, away, wind = self.sent_most, upper_acceleration, observer.wind
+                most = ceiling.measure(t, sent, gap, speed, away, smooth_gap, smooth_speed, wind)
+        if (floor := self.floor) is not None:
+            gap, speed, far = x - lower, lower_rate - v, floor.far
+            ahead = speed + far.lead
+            if gap > far.standoff + ahead * ahead / far.twice_brake and gap > far.least:
+                floor.forgotten = True
             else:
-                least = -wall.measure(
-                    t, -self.sent_least, gap, speed, -lower_acceleration,
-                    observer.x - lower, lower_rate - observer.v, -observer.wind,
-                )  # fmt: skip
+                smooth_gap, smooth_speed = observer.x - lower, lower_rate - observer.v
+                sent, away, wind = -self.sent_least, -lower_acceleration, -observer.wind
+                least = -floor.measure(t, sent, gap, speed, away, smooth_gap, smooth_speed, wind)
         return least, most
 
     def bounds(self, x: float, v: float, walls: Edges, use_floor: bool = True) -> Bounds:

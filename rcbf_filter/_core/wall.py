@@ -39,9 +39,7 @@ class Wall:
 
     def allow_shortcuts(self, allowed: bool) -> None:
         """They hold only while no command can cause more than `model.full_push`."""
-        near, far = self._clearances if allowed else (NEVER, NEVER)
-        self._near_min, self._near_0, self._near_1, self._near_2 = near
-        self.far_min, self.far_0, self.far_1, self.far_2 = far
+        self._near, self.far = self._clearances if allowed else (NEVER, NEVER)
 
     def allow_for(self, kick: float) -> None:
         """Plan for this much more speed, which is on its way and not yet measured."""
@@ -87,18 +85,16 @@ class Wall:
         pending = self._pending.bound(t, last_command)
         most: float = ease(smooth_gap - self.ease_offset, smooth_v, self.gain, self.bend)
         self._eased = most = most + wall_acceleration - wind
-        if (
-            gap > self._near_0 + v * (self._near_1 + v * self._near_2)
-            and gap > self._near_min
-            and pending <= full_push
-        ):
+        near = self._near
+        ahead = v + near.lead
+        stopping = near.standoff + ahead * ahead / near.twice_brake
+        if gap > stopping and gap > near.least and pending <= full_push:
             self._guarded = inf
         else:
-            push = self.push
-            self._guarded = bound = guard(
-                gap - self.gap_error, v + self.speed_error, self.brake, pending + push,
-                self.period, self.dead,
-            ) - push  # fmt: skip
+            worst_gap, worst_v = gap - self.gap_error, v + self.speed_error
+            pushed = pending + self.push
+            bound = guard(worst_gap, worst_v, self.brake, pushed, self.period, self.dead)
+            self._guarded = bound = bound - self.push
             if bound < most:
                 most = bound
             # A lost state is beyond the wall, or has the guard at full brake.
@@ -106,7 +102,7 @@ class Wall:
                 return -inf
             if v > 0.0:
                 bound = phi(gap, v, self.brake, self.alpha) - self.w_max + wall_acceleration
-            elif gap <= self._near_min:
+            elif gap <= near.least:  # Further off, Φ lets it leave as it likes.
                 bound = self.phi(gap, v, wall_acceleration)
             if bound < most:
                 most = bound

@@ -30,10 +30,10 @@ def walls_of(seed):
 
 
 def states_just_clear(clearance, speed_scale, draw):
-    least, constant, linear, square = clearance
     for _ in range(0 if clearance is NEVER else 300):
         v = speed_scale * draw.uniform(-1.0, 1.0) * draw.choice((0.0, 0.01, 1.0, 3.0, 30.0))
-        yield max(least, constant + v * (linear + v * square)) * draw.choice((1.0, 1.0, 2.0)), v
+        stopping = clearance.standoff + (v + clearance.lead) ** 2 / clearance.twice_brake
+        yield max(clearance.least, stopping) * draw.choice((1.0, 1.0, 2.0)), v
 
 
 def assert_guard_and_phi_are_idle(problem, wall, gap, v):
@@ -80,7 +80,7 @@ def test_the_guard_is_not_skipped_after_a_command_beyond_the_model():
     """Too much tilt does that, and the motors may still be at it once the tilt is back."""
     law = reference_box()._law
     floor, full_push = law.floor, law.floor.model.full_push
-    gap = 1.001 * clear_of_guard(law.problem, floor.model).constant
+    gap = 1.001 * clear_of_guard(law.problem, floor.model).at_rest
     floor.measure(0.0, 0.0, gap, 0.0, 0.0, gap, 0.0, 0.0)
     assert floor.ease_and_guard()[1] == math.inf
     floor.measure(0.02, full_push + 2.0, gap, 0.0, 0.0, gap, 0.0, 0.0)
@@ -170,6 +170,6 @@ def test_beyond_the_tilt_limit_the_floor_is_never_skipped():
     vehicle = Vehicle(mass=1.0, thrust_min=6.0, thrust_max=20.0, max_tilt_deg=10.0)
     loop, pitch = Loop(0.02, 0.03, 0.05), math.radians(60.0)
     drone = AltitudeFilter(Band(lower=0.0), vehicle, 1.0, loop=loop)
-    altitude = 1.01 * drone._law._law.floor.far_0
+    altitude = 1.01 * drone._law._law.floor.far.at_rest
     assert drone.step(0.0, altitude, 0.0, 6.0).status is Status.OK
     assert drone.step(1.0, altitude, 0.0, 6.0, pitch=pitch).status is Status.FLOOR

@@ -35,12 +35,25 @@ def advice(proposal: Proposal, merged: Merged) -> list[str]:
             _other_slope(found, proposal),
             _slow_error(proposal, merged),
             _onboard(flight, merged),
+            _steering_still_guessed(found, flight, merged),
             _prompt_controller(found, proposal),
             _sideways(found) if "walls.w_max" in merged.values else None,
         ]
     )
     notes += [*effects_of(flight.parameters).notes, _other_stack(proposal), _kept_bounds(merged)]
     return [note for note in notes if note]
+
+
+def _steering_still_guessed(found: Identification, flight: Flight, merged: Merged) -> str | None:
+    """After a calibration, another one is no help unless something changes."""
+    if not (len(flight.filtered) and found.delay and "steering.rate_lag" in merged.guessed):
+        return None
+    if len(flight.sent_attitude) or len(flight.sent_rates):
+        return "This bag has too few steps of lean for the steering. Did the calibration end early?"
+    return (
+        "No attitude or rates went through the filter, so no calibration can show the steering. "
+        "If your controller sends it only thrust, delete that section and its keys in 'guessed'."
+    )
 
 
 def _floor_warning(found: Identification, proposal: Proposal) -> str | None:

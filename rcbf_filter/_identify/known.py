@@ -13,6 +13,9 @@ from rcbf_filter._settings.ros_yaml import read_text
 from rcbf_filter._settings.schema import KEYS, PLACEHOLDER
 from rcbf_filter._settings.values import checked, guessed_keys
 
+GUESS_MARK = re.compile(r"^GUESS of ([^;]*); ?")
+"""Begins the comment on a guess, and holds the value, to show if the user has typed over it."""
+
 _WIRING = ("stack", "state.", "px4.", "topics.", "crazyswarm2.", "vehicle.tilt_compensated")
 
 
@@ -25,7 +28,7 @@ class Known:
     guessed: tuple[str, ...] = ()
     unfilled: tuple[str, ...] = ()
     comments: dict[str, str] = field(default_factory=dict)
-    """What identify said of the loop's and the walls' values."""
+    """What identify said of the guesses, and of the loop's and the walls' values."""
 
     def sure(self, key: str) -> Any:
         """The value, or None if there is none or it is a guess."""
@@ -73,7 +76,10 @@ def read_known(path: Path, node: str | None) -> Known:
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     values.pop("guessed", None)
-    comments = {key: editor.comment(key) for key in values if key.startswith(("loop.", "walls."))}
+    said = (key for key in values if key in guessed or key.startswith(("loop.", "walls.")))
+    comments = {key: editor.comment(key) for key in said}
+    marks = {key: GUESS_MARK.match(comments.get(key, "")) for key in guessed}
+    guessed = tuple(key for key, mark in marks.items() if not mark or mark[1] == str(values[key]))
     return Known(path, editor.text, values, guessed, tuple(unfilled), comments)
 
 

@@ -201,7 +201,9 @@ class Proposal:
             return self._found_steering(self.steering)
         # A plain thrust stack may never command a lean, and a user's own file may leave it out.
         is_usual = self.stack != "generic" and self.known.stack is None
-        is_wanted = is_usual or self.choices.vehicle or "steering.response" in self.known.guessed
+        has_turns = len(self.flight.sent_attitude) or len(self.flight.sent_rates)
+        is_asked = self.choices.vehicle and (self.stack != "generic" or has_turns)
+        is_wanted = is_usual or is_asked or "steering.response" in self.known.guessed
         tilt_deg = self.limit("max_tilt_deg")
         is_wanted = is_wanted and (tilt_deg is None or tilt_deg > _LEAST_STEERED_TILT_DEG)
         if is_wanted or has_walls(self.choices, self.known):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rcbf_filter._errors import UserError, printable
 from rcbf_filter._identify.entry import Entry
+from rcbf_filter._identify.known import GUESS_MARK
 from rcbf_filter._identify.merge import Merged
 from rcbf_filter._settings.editor import Editor, Line
 from rcbf_filter._settings.ros_yaml import read_text
@@ -24,10 +25,10 @@ def settings_text(merged: Merged, old_text: str, node: str | None, notes: list[s
         elif key in merged.taken:
             lines[key] = _line(merged.taken[key])
         elif key not in editor.values:
-            comment = merged.known.comments.get(key, "").removeprefix("GUESS. ")
+            comment = GUESS_MARK.sub("", merged.known.comments.get(key, ""))
             lines[key] = _line(Entry(value, comment, is_guess=key in merged.guessed))
     removed = [key for key in (*merged.dropped, "guessed") if key not in values]
-    header = ["Comments that begin like this are rewritten by rcbf identify. Yours are kept."]
+    header = ["rcbf identify rewrites these lines, and its notes in brackets. Yours are kept."]
     if merged.to_fill:
         header.append("First replace the placeholders: the log could not show those values.")
     header += [line for note in notes for line in printable(note).splitlines()]
@@ -35,7 +36,8 @@ def settings_text(merged: Merged, old_text: str, node: str | None, notes: list[s
 
 
 def _line(entry: Entry) -> Line:
-    return entry.value, f"GUESS. {entry.comment}".strip() if entry.is_guess else entry.comment
+    marked = f"GUESS of {entry.value}; {entry.comment}".strip()
+    return entry.value, marked if entry.is_guess else entry.comment
 
 
 def save(path: Path, text: str, old_text: str) -> Path | None:

@@ -15,7 +15,7 @@ from rcbf_filter._reading.track import Array, held_integral
 _GRID_S = 0.005
 _LEAD_S, _WINDOW_S, _SUDDEN_S = 1.5, 1.8, 0.12
 _LEAST_LEAN_STEP, _LEAST_RATE_STEP = np.radians(4.0), 0.3
-_LEAST_WINDOWS, _MOST_WINDOWS = 2, 20
+_LEAST_WINDOWS, _MOST_WINDOWS = 4, 20  # Four are roll and pitch, each both ways.
 _MOST_MISFIT = 0.25  # Of the motion.
 _BOUNDS = ([0.0, 0.005, 0.3], [0.3, 1.0, 3.0])  # Delay, the loop's mean time, and its damping.
 

@@ -18,8 +18,8 @@ from rcbf_filter._settings.ros_yaml import Sections, Unreadable, parse_sections
 from rcbf_filter._settings.schema import PLACEHOLDER
 
 _OURS = "# identify: "
-"""Begins the comments that may be replaced. All others are the user's."""
-_OUR_COMMENT = re.compile(rf" *{_OURS}([^#\r\n]*?)(?= +#|#|\r|$)", re.MULTILINE)
+"""Begins the comments that may be replaced. Beside a value, only what is in brackets is ours."""
+_OUR_COMMENT = re.compile(rf" *{_OURS}\[([^\]\r\n]*)\]")
 _OUR_LINE = re.compile(rf"^{_OURS}.*\n", re.MULTILINE)
 _VALUE_COLUMNS = 26
 
@@ -86,10 +86,10 @@ class Editor:
         start, end = self._rest_of_line(place.value)
         rest = self.text[start:end]
         if not place.parent.flow_style:
-            rest = _OUR_COMMENT.sub("", rest).rstrip()
+            rest = _users_part(rest)
             width = start - place.key.start_mark.index - len(self._source(place.value))
             width += place.key.start_mark.column - 4 + len(_scalar(value) + rest)
-            rest += " " * (_VALUE_COLUMNS - width) + f"  {_OURS}{comment}" if comment else ""
+            rest += " " * (_VALUE_COLUMNS - width) + f"  {_ours(comment)}" if comment else ""
         self._splice(place.value.start_mark.index, end, _scalar(value) + rest)
 
     def _add(self, mapping: yaml.Node, name: str, line: Line, may_nest: bool = False) -> None:
@@ -112,7 +112,7 @@ class Editor:
         place = self._places().get(name)
         if place and len(place.parent.value) > 1 and not place.parent.flow_style:
             start, end = self._rest_of_line(place.value)
-            users = _OUR_COMMENT.sub("", self.text[start:end]).strip()
+            users = _users_part(self.text[start:end]).strip()
             if users:
                 self._splice(place.key.start_mark.index, end, users)
             else:
@@ -189,6 +189,18 @@ def _in_parameters(node: yaml.Node, prefix: str) -> Iterator[_Place]:
             yield from _in_parameters(child, f"{prefix}{key.value}.")
 
 
+def _ours(comment: str) -> str:
+    return f"{_OURS}[{comment.replace(']', ')')}]"
+
+
+def _users_part(rest_of_line: str) -> str:
+    """What was typed straight after our comment needs a # of its own."""
+    if not (ours := _OUR_COMMENT.search(rest_of_line)):
+        return rest_of_line.rstrip()
+    before, after = rest_of_line[: ours.start()], rest_of_line[ours.end() :].strip()
+    return (before + ("  " if after.startswith("#") else "  # ") + after) if after else before
+
+
 def _too_odd() -> UserError:
     return UserError("its layout is one that cannot be edited safely. Give --out a new name.")
 
@@ -205,7 +217,7 @@ def _nested(lines: Mapping[str, Line]) -> list[str]:
 def _line(name: str, line: Line) -> str:
     value, comment = line
     text = f"{name}: {_scalar(value)}"
-    return f"{text:<{_VALUE_COLUMNS}}  {_OURS}{comment}" if comment else text
+    return f"{text:<{_VALUE_COLUMNS}}  {_ours(comment)}" if comment else text
 
 
 def _scalar(value: Any) -> str:

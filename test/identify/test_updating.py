@@ -93,6 +93,21 @@ def test_a_first_log_gives_a_certified_file_with_marked_guesses(hover_log, tmp_p
     assert loop.lag > TRUTH.lag_s
 
 
+def test_a_value_typed_over_a_guess_is_the_users(hover_log, tmp_path):
+    out = tmp_path / "my.yaml"
+    identify(hover_log, "--out", out, *FIRST.split())
+    out.write_text(out.read_text().replace("response: 0.5 ", "response: 0.61 "))
+    result = identify(hover_log, "--out", out, "--vehicle", "small")
+    assert result["settings"]["steering.response"] == 0.61
+    assert "steering.response" not in result["guessed"] == list(load_settings(out).guessed)
+
+
+def test_a_controller_that_sends_only_thrust_ends_with_nothing_guessed(rows, bag, tmp_path):
+    out, first = tmp_path / "my.yaml", write_csv(tmp_path / "first.csv", rows)
+    identify(first, "--out", out, "--vehicle", "small", *FIRST.split())
+    assert identify(bag, "--out", out, "--topic", "nominal=/my/thrust")["guessed"] == []
+
+
 def test_only_a_flag_makes_a_guess_bolder(hover_log, tmp_path):
     def guessed(*flags):
         values = identify(hover_log, "--out", tmp_path / "my.yaml", *flags)["settings"]

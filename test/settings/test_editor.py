@@ -49,11 +49,18 @@ def test_only_the_lines_of_the_changed_values_change(path):
 
 
 def test_our_comment_is_replaced_and_the_users_are_kept_even_on_a_removed_line():
-    old = CLEAN.replace("w_max: 2.0", "w_max: 2.0 # mine  # identify: old  # also mine")
+    old = CLEAN.replace("w_max: 2.0", "w_max: 2.0 # mine  # identify: [old]  # also mine")
     old += "    alpha: 3  # why\n"
     new = Editor("# top\n# identify: old\n" + old).edited({"w_max": (3.0, "new")}, ["alpha"], [])
     assert all(words in new for words in ("# top", "# mine", "# also mine", "# why"))
     assert ("old" in new, "alpha" in new, Editor(new).comment("w_max")) == (False, False, "new")
+
+
+def test_what_is_typed_straight_after_our_comment_is_kept():
+    text = CLEAN.replace("w_max: 2.0", "w_max: 2.0  # identify: [old]. More on windy days")
+    for value in (3.0, 4.0):
+        text = Editor(text).edited({"w_max": (value, "new [1]")}, [], [])
+        assert text.count("# . More on windy days") == text.count("identify: [") == 1
 
 
 def test_a_value_that_several_vehicles_share_changes_for_one_only(tmp_path):

@@ -12,7 +12,8 @@ from rcbf_filter._core.vehicle import GRAVITY, Vehicle
 from rcbf_filter._core.walls import Walls
 
 _ROUNDING_M = 1e-9
-_FIRST_GEAR, _GEAR_RATIO, _MOST_OF_BRAKING = 0.1, 1.6, 0.7
+_BRAKINGS = 0.1, 0.16, 0.26, 0.42, 0.66, 1.05, 1.7, 2.7, 4.3, 6.9
+_MOST_OF_BRAKING = 0.7
 
 
 class Gear(NamedTuple):
@@ -91,7 +92,7 @@ class Means:
         self._carried = limits.yaw_rate * (loop.period + loop.delay) if is_carried else 0.0
 
         # A thrust is made for the measured tilt, and acts at a later one.
-        self.late_s = 0.0 if vehicle.tilt_compensated else self.problem.hold
+        self.late_s = 0.0 if vehicle.tilt_compensated else self.problem.dead + 0.5 * loop.period
         self._timing = Timing(loop.period, self.dead - loop.delay, self.lag, self.late_s)
         most_change = -math.log(math.cos(limits.max_tilt))
         self.tilt_s = self.late_s * most_change
@@ -108,18 +109,17 @@ class Means:
         most = [
             _MOST_OF_BRAKING * spare if spare > 0.0 else spare for spare in (spare_down, spare_up)
         ]
-        band, level = self.problem.band, _FIRST_GEAR
+        band = self.problem.band
         if (band.upper is not None and most[0] <= 0.0) or (
             band.lower is not None and most[1] <= 0.0
         ):
             return
-        while True:
+        for level in _BRAKINGS:
             gear = self._gear(min(level, most[0]), min(level, most[1]))
             if gear.lean_slew > 0.0 and 0.0 < gear.low <= gear.high:
                 yield gear
-            if level >= min(max(most), GRAVITY):
+            if level >= max(most):
                 return
-            level *= _GEAR_RATIO
 
     def budget(self, gear: Gear, radius: float, x: float, y: float) -> Budget | None:
         """The box with a corner `radius` from level, and sides as `x` to `y`, if it can brake."""
@@ -174,7 +174,7 @@ class Means:
         slope, beyond = box + LEAN_NOISE, 2.0 * self.gap_error
         top = sharing.pushed(slope, gear.low, gear.high) + push
         # The two walls may be asked about aims that are up to a step apart.
-        turns = ramp.area(box, slope) + ramp.area(ramp.stepped(-box, period), -box)
+        turns = ramp.area(box) + ramp.lag(slope) + ramp.area(ramp.stepped(-box, period))
         hold, turn = self.hold + ramp.most_loss / (slope + box), turns / (slope + box)
         closing = 2.0 * (self.speed_error + self.walls.max_rate + cross * slope)
         min_width = beyond + sharing.least_room(closing, top, brake, hold, turn, beyond)

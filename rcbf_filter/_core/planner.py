@@ -106,8 +106,12 @@ class Planner:
             self._x_ease.measure(elapsed, x.real, v.real, pull.real)
             self._y_ease.measure(elapsed, x.imag, v.imag, pull.imag)
 
-    def wish(self, lift: float, halts: bool) -> None:
+    def wish(self, lift: float, halts: bool, flies_rates: bool) -> None:
         self.lift, self._halts = lift, halts
+        # Rates are made from the measured lean, so under them a delay is part of the lag.
+        queued_s = 0.0 if flies_rates else self._limits.loop.delay
+        for wall in self._walls:
+            wall.queued_s = queued_s
 
     def corridor(self, request: Request) -> Corridor:
         self.kick = request.kick
@@ -178,8 +182,8 @@ class Planner:
         if self._is_new:
             self._x.restart(t, aim.real, blur)
             self._y.restart(t, aim.imag, blur)
-        self._x.measure(t, x.real, v.real, x_edges, lean.real, aim.real, blur)
-        self._y.measure(t, x.imag, v.imag, y_edges, lean.imag, aim.imag, blur)
+        self._x.measure(t, x.real, v.real, x_edges, lean, aim.real, blur)
+        self._y.measure(t, x.imag, v.imag, y_edges, -1j * lean, aim.imag, blur)
         for axis, share in ((self._x, self.budget.x), (self._y, self.budget.y)):
             for wall in axis.walls:
                 if wall.is_held and (wall.gap == inf or wall.is_lost(share.brake)):

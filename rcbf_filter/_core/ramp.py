@@ -23,7 +23,8 @@ class Timing(NamedTuple):
 class Ramp:
     """The aim turns at `slew`, in rad/s, until its slope is `-box`. The lean lags behind it.
 
-    An area is slope times seconds that the lean spends above `-box`.
+    An area is slope times seconds that the lean spends above `-box`. `other` is the box of the
+    other axis.
     """
 
     def __init__(self, box: float, other: float, slew: float, timing: Timing) -> None:
@@ -33,33 +34,40 @@ class Ramp:
         squared = box * box + other * other
         # The lean lags as an angle, and the last of its way is the steepest in slope.
         self._steepening = timing.response * squared / (box * box * (18.0 + 6.0 * squared))
-        self._lost = (
-            # A thrust is made for an earlier tilt, which is too little while the tilt grows.
-            timing.late * (box - atan(box) + 0.5 * box * log1p(other * other))
-            + 2.0 * SWERVE * timing.response * other
-        )
-        self.most_loss = self.loss(-box, box + LEAN_NOISE)
-        self.least_top = min(0.0, self._lost / (timing.lag + timing.period) - box)
+        self._swerve = SWERVE * timing.response
+        # A thrust is made for an earlier tilt, which is too little while the tilt grows.
+        self._lost = timing.late * (box - atan(box) + 0.5 * box * log1p(other * other))
+        self._lost += self._swerve * other
+        self.most_loss = self.loss(-box, box + LEAN_NOISE, other + LEAN_NOISE)
+        self.least_top = min(0.0, self.loss(-box, -box, other) / (timing.lag + timing.period) - box)
         """A lean that brakes fully may still be thrown back to this slope."""
 
     def stepped(self, aim: float, elapsed: float) -> float:
         """The slope after turning toward the wall for this long."""
         return tan(max(-_STEEPEST, min(_STEEPEST, atan(aim) + self.slew * elapsed)))
 
-    def area(self, aim: float, lean: float) -> float:
-        """Of the ramp from this aim, and of the lag from this lean."""
+    def area(self, aim: float) -> float:
+        """Of the ramp from this aim. It is a staircase, which is half a period late."""
         box = self._box
         ramp = (0.5 * log1p(aim * aim) + box * atan(aim) - self._at_end) / self.slew
-        # The ramp is a staircase, which is half a period late.
-        return ramp + self._half_period * (aim + box) + self._lag * (lean + box)
+        return ramp + self._half_period * (aim + box)
 
-    def loss(self, lean: float, top: float) -> float:
+    def area_toward(self, aim: float) -> float:
+        """The part of that in which the slope is toward the wall, counted from level."""
+        return 0.5 * log1p(aim * aim) / self.slew + self._half_period * aim if aim > 0.0 else 0.0
+
+    def lag(self, lean: float) -> float:
+        """The area by which a lean from here is later than the ramp."""
+        return self._lag * (lean + self._box)
+
+    def loss(self, lean: float, top: float, other_lean: float) -> float:
         """The area that comes on top, if the lean goes from here to at most `top` and back."""
         box = self._box
-        worst = max(lean, min(0.5 * box, top))
-        loss = self._lost + self._steepening * (worst + box) ** 2 * max(
-            0.0, 5.0 * box - 4.0 * worst
-        )
+        worst = 0.5 * box
+        worst = lean if lean > worst else top if top < worst else worst
+        loss = self._lost + self._swerve * other_lean
+        if worst < 1.25 * box:
+            loss += self._steepening * (worst + box) ** 2 * (5.0 * box - 4.0 * worst)
         return loss + self._late * (top - atan(top)) if top > 0.0 else loss
 
 

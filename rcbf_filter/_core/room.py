@@ -159,7 +159,7 @@ class Room:
         )
         most = 0.5 * means.widths[axis]
         brake = max((each.x, each.y)[axis].brake for each in self._all())
-        return Rest(brake + 0.5 * means.push, (min(still, most), min(windy, most)))
+        return Rest(brake, (min(still, most), min(windy, most)))
 
     def band_rests(self) -> tuple[Softened, Softened]:
         """How ease approaches the floor, and the ceiling."""
@@ -219,7 +219,7 @@ class Room:
 
     def _plan(self, gear: Gear, share: Share, lean: float) -> tuple[float, float]:
         """The acceleration and the hold of the plan for a steady lean."""
-        area = share.ramp.area(lean, lean) + share.ramp.loss(lean, lean)
+        area = share.ramp.area(lean) + share.ramp.lag(lean) + share.ramp.loss(lean, lean, 0.0)
         acceleration = pushed(lean, gear.low, gear.high) + share.push
         return acceleration, self.means.hold + area / (lean + share.box)
 

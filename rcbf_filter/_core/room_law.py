@@ -125,7 +125,7 @@ class RoomLaw:
         sides = self._sides(state.sideways)
         planner.see_sides(sides, complex(x, y) / cos_tilt, self._to_room)
         lift = GRAVITY + self._thrust_map.acceleration(allowed[0], cos_tilt)
-        planner.wish(lift, halts=command.target is None and command.rates is None)
+        planner.wish(lift, command.target is None and command.rates is None, command.flies_rates)
         turn = self._turn(t, state, command, 0.0, planner)
         return self._thrust(state, allowed, cos_tilt, turn)
 

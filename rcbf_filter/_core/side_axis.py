@@ -28,28 +28,37 @@ class SideWall:
         self.is_held = False
         """Whether it has a plan under the budget in use."""
         self.gap, self.v = inf, 0.0
-        self.lean = self.most_lean = self.last_aim = 0.0
+        self.lean = self.most_lean = self.last_aim = self._sent = self._other_lean = 0.0
+        self.queued_s = 0.0
+        """For this long the lean is known to follow the aims that were sent."""
 
     def restart(self, t: float, aim: float) -> None:
         self._aims.restart(t, aim)
         self.is_held = False
 
-    def measure(self, t: float, gap: float, v: float, lean: float, last_aim: float) -> None:
-        self.gap, self.v, self.lean, self.last_aim = gap, v, lean, last_aim
-        sent = self._aims.bound(t, last_aim)
-        self.most_lean = sent if sent > lean else lean
+    def measure(
+        self, t: float, gap: float, v: float, leans: tuple[float, float], last_aim: float
+    ) -> None:
+        """`leans` are the slope toward this wall, and the size of the slope along it."""
+        self.gap, self.v, (self.lean, self._other_lean), self.last_aim = gap, v, leans, last_aim
+        self._sent = sent = self._aims.bound(t, last_aim)
+        self.most_lean = sent if sent > self.lean else self.lean
 
     def need(self, gear: Gear, share: Share, aim: float, stray: float) -> float:
         """The least braking that saves the plan, if `aim` is sent now."""
         if self.gap == inf:
             return 0.0
-        box, ramp = share.box, share.ramp
+        box, ramp, low, high = share.box, share.ramp, gear.low, gear.high
         aim, lean = max(aim, -box), max(self.lean, -box)
         top = max(self.most_lean, aim, ramp.least_top)
-        hold = self._hold + (ramp.area(aim, lean) + ramp.loss(lean, top)) / (top + box)
+        pull = pushed(top, low, high)
+        # The plan holds `top` for as long as takes the same speed from the braking as the turn.
+        late = ramp.lag(lean) + ramp.loss(lean, top, self._other_lean)
+        late -= self.queued_s * (top - max(self._sent, aim))
+        turn = low * ramp.area(aim) + (high - low) * ramp.area_toward(aim)
+        hold = self._hold + late / (top + box) + turn / (pull + low * box)
         v = self.v + self._speed_error + stray * (box + LEAN_NOISE) + share.cross * max(top, 0.0)
-        acceleration = pushed(top, gear.low, gear.high) + share.push
-        return float(need(self.gap - self._gap_error, v, acceleration, hold))
+        return float(need(self.gap - self._gap_error, v, pull + share.push, hold))
 
     def saves(self, gear: Gear, share: Share, aim: float, stray: float) -> bool:
         return self.need(gear, share, aim, stray) <= share.brake
@@ -95,10 +104,12 @@ class SideAxis:
         self.upper.restart(t, blur + aim)
 
     def measure(
-        self, t: float, x: float, v: float, edges: Edges, lean: float, aim: float, blur: float
+        self, t: float, x: float, v: float, edges: Edges, lean: complex, aim: float, blur: float
     ) -> None:
-        self.lower.measure(t, x - edges[0], edges[1] - v, -lean, blur - aim)
-        self.upper.measure(t, edges[3] - x, v - edges[4], lean, blur + aim)
+        """`lean` is the measured slope, with this axis as its real part."""
+        along, across = lean.real, abs(lean.imag)
+        self.lower.measure(t, x - edges[0], edges[1] - v, (-along, across), blur - aim)
+        self.upper.measure(t, edges[3] - x, v - edges[4], (along, across), blur + aim)
 
     def span(self, wish: float, blur: float) -> tuple[float, float]:
         """Toward each wall, the most aim on the way from the last one to `wish`."""

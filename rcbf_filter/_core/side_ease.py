@@ -10,6 +10,7 @@ from rcbf_filter._core.vehicle import GRAVITY
 
 _GAIN_TIMES_HOLD = 0.35
 _MOST_GAIN = 6.0
+_OF_THE_BRAKING = 2.0  # Ease makes the arrival quiet, and leaves the top speed to the guard.
 _RETURN_M_S = 1.0  # From outside.
 
 
@@ -28,7 +29,7 @@ class SideEase:
 
     def tune(self, brake: float, offsets: tuple[float, float]) -> None:
         """`offsets` are the gaps to rest at: in still air, and in full wind from the wall."""
-        self._bend, self._still = self._gain**2 / brake, offsets[0]
+        self._bend, self._still = self._gain**2 / (_OF_THE_BRAKING * brake), offsets[0]
         self._per_wind = (offsets[1] - offsets[0]) / self._w_max if self._w_max else 0.0
 
     def restart(self, x: float, v: float) -> None:

@@ -14,6 +14,7 @@ from rcbf_filter._core.walls import Walls
 _ROUNDING_M = 1e-9
 _BRAKINGS = 0.1, 0.16, 0.26, 0.42, 0.66, 1.05, 1.7, 2.7, 4.3, 6.9
 _MOST_OF_BRAKING = 0.7
+_REACH = 1.25
 
 
 class Gear(NamedTuple):
@@ -39,7 +40,9 @@ class Share(NamedTuple):
 
     ramp: Ramp
     box: float
-    """The most slope, either way."""
+    """The slope that brakes, either way."""
+    reach: float
+    """The most slope of a command that comes with a new plan."""
     push: float
     brake: float
     cross: float
@@ -47,6 +50,8 @@ class Share(NamedTuple):
     min_width: float
     most_stray: float
     """The impulse of lift, outside the gear's range, that the width leaves room for."""
+    most_stray_reaching: float
+    """The same while the lean is beyond the box."""
 
 
 class Budget(NamedTuple):
@@ -58,6 +63,21 @@ class Budget(NamedTuple):
     def fits(self) -> bool:
         """Whether opposite walls can never contradict each other."""
         return min(self.gear.most_stray, self.x.most_stray, self.y.most_stray) >= 0.0
+
+    def can_enter(self, x: float, y: float, cone: float) -> bool:
+        """Whether an aim with slopes of these sizes is in the box, or may be ramped into it.
+
+        While one axis comes in, the other may be ramped out. Together they must stay in the cone.
+        """
+        along_x, along_y = self.x, self.y
+        if x <= along_x.box and y <= along_y.box:
+            return True
+        return (
+            x <= along_x.reach
+            and y <= along_y.reach
+            and math.hypot(x, y) <= cone * (1.0 + 1e-9)
+            and along_x.ramp.time_in(x) + along_y.ramp.time_in(y) <= 0.0
+        )
 
 
 class Means:
@@ -163,21 +183,37 @@ class Means:
         return least + 2.0 * gap_error, most_closing - closing
 
     def _share(self, gear: Gear, axis: int, box: float, other: float, slew: float) -> Share | None:
-        push = self.push + gear.high * self._carried * other
+        other_reach = min(self.cone, _REACH * other)
+        push = self.push + gear.high * self._carried * other_reach
         brake = gear.low * box - push if self.has_walls[axis] else math.inf
         if brake <= 0.0:
             return None
-        ramp, period = Ramp(box, other, slew, self._timing), self._timing.period
-        cross = 0.5 * gear.high * self.late_s * math.log1p(other * other)
+        ramp = Ramp(box, other, slew, self._timing)
+        cross = 0.5 * gear.high * self.late_s * math.log1p(other_reach * other_reach)
+        reach = min(self.cone, _REACH * box)
+        share = Share(ramp, box, reach, push, brake, cross, 0.0, math.inf, math.inf)
         if math.isinf(width := self.widths[axis]):
-            return Share(ramp, box, push, brake, cross, 0.0, math.inf)
-        slope, beyond = box + LEAN_NOISE, 2.0 * self.gap_error
+            return share
+        min_width, most_stray = self._between_walls(gear, share, box, other_reach, width)
+        if most_stray < 0.0:
+            return share._replace(reach=box, min_width=min_width, most_stray=most_stray)
+        _, reaching = self._between_walls(gear, share, reach, other_reach, width)
+        reach = reach if reaching >= 0.0 else box
+        return Share(ramp, box, reach, push, brake, cross, min_width, most_stray, reaching)
+
+    def _between_walls(
+        self, gear: Gear, share: Share, reach: float, other_reach: float, width: float
+    ) -> tuple[float, float]:
+        """The width from which the two walls never contradict each other, and the stray left."""
+        ramp, box, _, push, brake, cross, *_ = share
+        slope, beyond = reach + LEAN_NOISE, 2.0 * self.gap_error
         top = sharing.pushed(slope, gear.low, gear.high) + push
+        hold = self.hold + ramp.loss(-box, slope, other_reach + LEAN_NOISE) / (slope + box)
         # The two walls may be asked about aims that are up to a step apart.
-        turns = ramp.area(box) + ramp.lag(slope) + ramp.area(ramp.stepped(-box, period))
-        hold, turn = self.hold + ramp.most_loss / (slope + box), turns / (slope + box)
+        turns = ramp.area(reach) + ramp.area(ramp.stepped(-box, self._timing.period))
+        turn = (turns + ramp.lag(slope)) / (slope + box)
         closing = 2.0 * (self.speed_error + self.walls.max_rate + cross * slope)
         min_width = beyond + sharing.least_room(closing, top, brake, hold, turn, beyond)
         spare = formulas.fastest(max(0.0, width - beyond), top, brake, hold + turn) - closing
         spare -= sharing.leaving_speed(top, brake, hold, beyond)
-        return Share(ramp, box, push, brake, cross, min_width, 0.5 * spare / slope)
+        return min_width, 0.5 * spare / slope

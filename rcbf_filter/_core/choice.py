@@ -26,23 +26,8 @@ class Demand(NamedTuple):
     band: BandPlan
 
 
-def load(budget: Budget, demand: Demand) -> float:
-    """At most 1 if the budget meets the demand."""
-    gear, x, y = budget
-    if demand.band.stray(gear, demand.lift, demand.kick) > min(x.most_stray, y.most_stray):
-        return inf
-    return max(
-        demand.floor and demand.floor / gear.floor,
-        demand.ceiling and demand.ceiling / gear.ceiling,
-        demand.x / x.brake,
-        demand.y / y.brake,
-        max(demand.x_span) / x.box,
-        max(demand.y_span) / y.box,
-    )
-
-
 def choose(rows: list[list[Budget]], demand: Demand) -> Budget:
-    """The budget with the least load. Each row has one gear."""
+    """The budget of which the demand takes the least share. Each row has one gear."""
     floor, ceiling, x_need, y_need = (min(need, _MOST_NEED) for need in demand[:4])
     x_lean, y_lean = abs(demand.wish.real) + demand.blur, abs(demand.wish.imag) + demand.blur
     best, least = rows[0][0], inf
@@ -56,9 +41,9 @@ def choose(rows: list[list[Budget]], demand: Demand) -> Budget:
             continue
         for budget in row:
             _, x, y = budget
-            along_x = max(x_need / x.brake, x_lean / x.box)
-            along_y = max(y_need / y.brake, y_lean / y.box)
-            score = max(vertical, along_x, along_y)
+            along_x = max(x_need / x.brake, x_lean / x.reach)
+            along_y = max(y_need / y.brake, y_lean / y.reach)
+            score = max(vertical, along_x, along_y, 0.5 * (x_lean / x.box + y_lean / y.box))
             if score < least:
                 if stray > x.most_stray or stray > y.most_stray:
                     score = max(score, 1.0 + stray)

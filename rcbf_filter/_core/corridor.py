@@ -24,6 +24,9 @@ def lean_of(slope: complex) -> complex:
 class Request(NamedTuple):
     aim: complex
     blur: float
+    lean: complex
+    lead: float
+    """An aim that is further than this from `lean` asks for more than the rate limit."""
     last_aim: complex
     last_blur: float
     excess: float
@@ -61,6 +64,19 @@ def clamp(point: complex, lower: complex, upper: complex) -> complex:
         lower.real if x < lower.real else upper.real if x > upper.real else x,
         lower.imag if y < lower.imag else upper.imag if y > upper.imag else y,
     )
+
+
+def within_lead(start: complex, end: complex, lean: complex, lead: float) -> complex:
+    """The way from `start` to `end`, as far as it keeps within `lead` of `lean`: `end` if it can.
+
+    From further off, it gets no further off.
+    """
+    if abs(end - lean) <= lead or end == start:
+        return end
+    off, way = start - lean, end - start
+    along, spare = (off * way.conjugate()).real, max(0.0, lead * lead - abs(off) ** 2)
+    share = ((along * along + spare * abs(way) ** 2) ** 0.5 - along) / (abs(way) ** 2 or 1.0)
+    return end if share >= 1.0 else start + share * way
 
 
 class Fence(Protocol):

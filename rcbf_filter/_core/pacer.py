@@ -17,6 +17,7 @@ from rcbf_filter._core.steering import YAW_COST, TurnLimits
 from rcbf_filter._core.turn_budget import TurnBudget
 
 _MOST_FORCED = 2.0
+_ROUNDING = 1.0 + 1e-9
 
 Aim = tuple[Quaternion, complex, float]
 """A target, the roll + i pitch rate beside it, and the yaw rate beside it."""
@@ -112,9 +113,8 @@ class Pacer:
             self._start_targets(attitude, lean)
         allowance, before = self.budget.allowance(t, elapsed, spare_speed), leans.lean
         if fence and attitude:
-            to_world = 1.0 + 0j if self._has_heading else rect(1.0, rotation.yaw(attitude))
             step = _Step(t, elapsed, allowance, heading_limit)
-            sent = self._fenced_aim(step, asked, lean, to_world, fence)
+            sent = self._fenced_aim(step, asked, lean, attitude, fence)
         else:
             sent, change = self._paced(elapsed, asked, lean, allowance, heading_limit)
             self.budget.spend(t, change, self._limits.steering.response)
@@ -152,11 +152,12 @@ class Pacer:
         return (target, push, yaw_rate), change
 
     def _fenced_aim(
-        self, step: _Step, asked: Aim, lean: complex, to_world: complex, fence: Fence
+        self, step: _Step, asked: Aim, lean: complex, attitude: Quaternion, fence: Fence
     ) -> Aim:
         """The turn that the side walls need comes first, and the command gets what is left."""
         leans, headings, response = self._leans, self._headings, self._limits.steering.response
-        target, push, yaw_rate = asked
+        (target, push, yaw_rate), most_tilt = asked, self._limits.target_tilt
+        to_world = 1.0 + 0j if self._has_heading else rect(1.0, rotation.yaw(attitude))
         if self._to_world:  # Without a heading, the last lean is another one from here.
             leans.sent(leans.lean * (self._to_world / to_world), leans.push)
         self._to_world = to_world
@@ -164,13 +165,14 @@ class Pacer:
         corridor = fence.corridor(
             Request(
                 lean * to_world, abs(push) * response,
+                rotation.lean_in_world(attitude), self._limits.max_rate * response,
                 leans.lean * to_world, abs(leans.push) * response,
                 change - step.allowance, self.budget.kick,
             )
         )  # fmt: skip
         allowance, most_push = self._allowance(step, corridor), corridor.most_blur / response
         if corridor.aim is not None:
-            lean, push = corridor.aim / to_world, 0j
+            lean, push = within(corridor.aim / to_world, most_tilt), 0j
             target = rotation.from_lean(lean, rotation.yaw(target))
             target, yaw_rate = headings.limit(target, yaw_rate, *step.heading_limit)
         elif most_push < inf:
@@ -178,7 +180,9 @@ class Pacer:
 
         def keep(lean: complex) -> complex:
             aim = lean * to_world
-            return lean if (kept := corridor.keep(aim)) is aim else kept / to_world
+            return (
+                lean if (kept := corridor.keep(aim)) is aim else within(kept / to_world, most_tilt)
+            )
 
         held = keep(leans.lean), within(leans.push, most_push)
         forced = leans.change(*held)
@@ -217,7 +221,18 @@ class Pacer:
         rate, change = law.limited(wanted, lean)
         last_aim = aim_of(law.sent[0]) if self._rate_aim is None else self._rate_aim
         excess, kick = change - step.allowance, self.budget.kick
-        corridor = fence.corridor(Request(aim_of(rate), 0.0, last_aim, 0.0, excess, kick))
+        corridor = fence.corridor(
+            Request(
+                aim_of(rate),
+                0.0,
+                lean * to_world,
+                _ROUNDING * self._limits.max_rate / gain,
+                last_aim,
+                0.0,
+                excess,
+                kick,
+            )
+        )
         if corridor.aim is not None:
             rate = gain * (corridor.aim / to_world - lean)
             wanted = rate.real, rate.imag, wanted[2]

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from rcbf_filter._core.band_plan import BandPlan
 from rcbf_filter._core.budget import Budget, Share
-from rcbf_filter._core.choice import Demand, choose, load
+from rcbf_filter._core.choice import Demand, choose
 from rcbf_filter._core.clip import SIDE_WALLS, Status
-from rcbf_filter._core.corridor import Corridor, Request, clamp, lean_of, slope_of
-from rcbf_filter._core.disc import toward
+from rcbf_filter._core.corridor import Corridor, Request, clamp, lean_of, slope_of, within_lead
 from rcbf_filter._core.model import Edges
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.room import Room
@@ -58,8 +57,7 @@ class Planner:
         self._turns = Pending(
             limits.loop.delay + limits.steering.response, limits.steering.response
         )
-        self._slope_per_blur = 1.0 + means.cone**2
-        self._most_lead = limits.max_rate * limits.steering.response
+        self._cone, self._slope_per_blur = means.cone, 1.0 + means.cone**2
         self._sides, self._to_room, self._lean = _BLIND, 1.0 + 0j, 0j
         self._aim, self._blur, self._last_slew, self._busy_slew = 0j, 0.0, 0.0, 0.0
         self._time = self._elapsed = self._gap_s = self._last_lift = self.lift = self.kick = 0.0
@@ -114,6 +112,15 @@ class Planner:
             wall.queued_s = queued_s
 
     def corridor(self, request: Request) -> Corridor:
+        corridor = self._plan(request)
+        # At the autopilot's rate limit, one axis would slow the other's turn.
+        aim = request.aim if corridor.aim is None else corridor.aim
+        if abs(aim - request.lean) <= request.lead:
+            return corridor
+        aim = within_lead(corridor.keep(request.last_aim), aim, request.lean, request.lead)
+        return corridor._replace(aim=aim, is_whole=False)
+
+    def _plan(self, request: Request) -> Corridor:
         self.kick = request.kick
         self._measure(request)
         if self._is_new:  # The band has the first pick of the budgets.
@@ -124,14 +131,14 @@ class Planner:
         excess = request.excess if wish == asked else 0.0
 
         demand = self._demand(wish, blur, excess)
-        passes = load(self.budget, demand) <= 1.0 and self._fits(demand.kick)
+        passes = self._meets(demand)
         preferred = self.budget
         if not passes or self._is_outdated:
             preferred = choose(self._room.budgets, self._without_stray(demand))
             if preferred is not self.budget and self._could_switch(preferred):
                 self.budget, self._is_outdated = preferred, False
                 demand = self._demand(wish, blur, excess)
-                passes = load(preferred, demand) <= 1.0 and self._fits(demand.kick)
+                passes = self._meets(demand)
         is_binding = self._hold_band()
         self._has_passed = passes
         if not passes:
@@ -202,11 +209,6 @@ class Planner:
                 acting.append(Status.Y_MAX if y < wish.imag else Status.Y_MIN)
             wish = complex(x, y)
         self.acting = tuple(acting)
-        # Further ahead of the lean, the autopilot's rate limit would make it later than declared.
-        if abs(wish - self._lean) > self._most_lead:
-            lean, aim = lean_of(self._lean), lean_of(wish)
-            if abs(aim - lean) > self._most_lead:
-                return slope_of(toward(lean, aim, self._most_lead))
         return wish
 
     def _demand(self, wish: complex, blur: float, excess: float) -> Demand:
@@ -233,8 +235,25 @@ class Planner:
             y=self._y.need(gear, y_share, demand.y_span, demand.kick),
         )
 
-    def _fits(self, kick: float) -> bool:
-        return self._band.fits(self.budget.gear, self.lift, kick)
+    def _meets(self, demand: Demand) -> bool:
+        """Whether the budget in use gives every wall a new plan for this command."""
+        (gear, x, y), sizes = self.budget, (max(demand.x_span), max(demand.y_span))
+        return (
+            demand.x <= x.brake
+            and demand.y <= y.brake
+            and (not demand.floor or demand.floor <= gear.floor)
+            and (not demand.ceiling or demand.ceiling <= gear.ceiling)
+            and self._has_room_to_stray(demand.kick, *sizes)
+            and self.budget.can_enter(*sizes, self._cone)
+        )
+
+    def _has_room_to_stray(self, kick: float, x_size: float, y_size: float) -> bool:
+        gear, x, y = self.budget
+        stray = self._band.stray(gear, self.lift, kick)
+        # A lean that overshoots the box is no reason to refuse a command that is inside it.
+        return not stray or stray <= min(
+            self._x.most_stray(x, x_size), self._y.most_stray(y, y_size), gear.most_stray - kick
+        )
 
     def _could_switch(self, budget: Budget) -> bool:
         """Whether every wall that is held would be held under this budget too."""
@@ -251,10 +270,11 @@ class Planner:
         )
 
     def _is_within(self, budget: Budget, stray: float) -> bool:
+        """Whether the present state is one for which the budget was worked out."""
         return (
-            stray <= min(budget.x.most_stray, budget.y.most_stray)
-            and self._x.is_within(budget.x, self._elapsed)
-            and self._y.is_within(budget.y, self._elapsed)
+            stray <= self._x.most_stray(budget.x, 0.0)
+            and stray <= self._y.most_stray(budget.y, 0.0)
+            and budget.can_enter(self._x.last_size - 1e-9, self._y.last_size - 1e-9, self._cone)
         )
 
     def _hold_band(self) -> bool:
@@ -277,8 +297,13 @@ class Planner:
         self, asked: complex, wish: complex, preferred: Budget, is_binding: bool
     ) -> Corridor:
         """As much of the wish as the budget in use allows, on the way to the preferred one."""
-        gear, x_share, y_share = self.budget
+        (gear, x_share, y_share), elapsed = self.budget, self._elapsed
         box = complex(min(x_share.box, preferred.x.box), min(y_share.box, preferred.y.box))
+        # While one axis comes into the box, the other may go out no faster, or it leaves the cone.
+        if self._y.last_size > y_share.box:
+            box = complex(min(box.real, x_share.ramp.stepped(self._x.last_size, elapsed)), box.imag)
+        if self._x.last_size > x_share.box:
+            box = complex(box.real, min(box.imag, y_share.ramp.stepped(self._y.last_size, elapsed)))
         boxed = clamp(wish, -box, box)
         stray = self._band.stray(gear, gear.low, self.kick)
         blur = max(0.0, self._blur - gear.lean_slew * self._elapsed) * self._slope_per_blur
@@ -318,9 +343,9 @@ class Planner:
     def _may_stray(self) -> bool:
         gear, x_share, y_share = self.budget
         stray = self._band.stray(gear, self.lift, self.kick)
-        if stray > min(x_share.most_stray, y_share.most_stray) or not self._fits(self.kick):
-            return False
         aim, blur = slope_of(self._aim) * self._to_room, self._blur * self._slope_per_blur
+        if not self._has_room_to_stray(self.kick, abs(aim.real) + blur, abs(aim.imag) + blur):
+            return False
         return all(
             axis.need(gear, share, (blur - part, blur + part), stray) <= share.brake
             for axis, share, part in ((self._x, x_share, aim.real), (self._y, y_share, aim.imag))

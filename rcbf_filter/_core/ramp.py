@@ -38,13 +38,16 @@ class Ramp:
         # A thrust is made for an earlier tilt, which is too little while the tilt grows.
         self._lost = timing.late * (box - atan(box) + 0.5 * box * log1p(other * other))
         self._lost += self._swerve * other
-        self.most_loss = self.loss(-box, box + LEAN_NOISE, other + LEAN_NOISE)
         self.least_top = min(0.0, self.loss(-box, -box, other) / (timing.lag + timing.period) - box)
         """A lean that brakes fully may still be thrown back to this slope."""
 
     def stepped(self, aim: float, elapsed: float) -> float:
         """The slope after turning toward the wall for this long."""
         return tan(max(-_STEEPEST, min(_STEEPEST, atan(aim) + self.slew * elapsed)))
+
+    def time_in(self, aim: float) -> float:
+        """The time to turn from this slope to the edge of the box. Negative from inside."""
+        return (atan(aim) - atan(self._box)) / self.slew
 
     def area(self, aim: float) -> float:
         """Of the ramp from this aim. It is a staircase, which is half a period late."""

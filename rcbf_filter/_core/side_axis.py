@@ -57,7 +57,7 @@ class SideWall:
         late -= self.queued_s * (top - max(self._sent, aim))
         turn = low * ramp.area(aim) + (high - low) * ramp.area_toward(aim)
         hold = self._hold + late / (top + box) + turn / (pull + low * box)
-        v = self.v + self._speed_error + stray * (box + LEAN_NOISE) + share.cross * max(top, 0.0)
+        v = self.v + self._speed_error + stray * max(box, top) + share.cross * max(top, 0.0)
         return float(need(self.gap - self._gap_error, v, pull + share.push, hold))
 
     def saves(self, gear: Gear, share: Share, aim: float, stray: float) -> bool:
@@ -121,12 +121,16 @@ class SideAxis:
             self.upper.need(gear, share, span[1], stray),
         )
 
-    def is_within(self, share: Share, elapsed: float) -> bool:
-        """Whether all that may still act is inside the box, so that its width holds."""
-        lower, upper = self.walls
-        return max(lower.most_lean, upper.most_lean) <= share.box + LEAN_NOISE and max(
-            lower.last_aim, upper.last_aim
-        ) <= share.ramp.stepped(share.box, elapsed)
+    def most_stray(self, share: Share, aim_size: float) -> float:
+        """What the width leaves room for, with all that may still act. Negative if nothing."""
+        size = max(self.lower.most_lean, self.upper.most_lean, aim_size) - LEAN_NOISE
+        if size <= share.box:
+            return share.most_stray
+        return share.most_stray_reaching if size <= share.reach else -inf
+
+    @property
+    def last_size(self) -> float:
+        return max(self.lower.last_aim, self.upper.last_aim)
 
     def could_brake(self, gear: Gear, share: Share, stray: float, elapsed: float) -> bool:
         """Whether each wall that has a plan would have one under this share too."""

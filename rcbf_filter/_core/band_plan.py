@@ -58,16 +58,10 @@ class BandWall:
         gap, v = self.gap + self._gap_error, self.v - self._speed_error
         return gap < 0.0 or (v > 0.0 and margin(gap, v, brake) < 0.0)
 
-    @property
-    def is_inside(self) -> bool:
-        """Whatever the error of the measurement."""
-        return self.gap >= self._gap_error
-
-    def is_urgent(self, brake: float) -> bool:
-        """Without a plan, all the thrust is its due, unless it is crossed and can wait."""
-        if self.is_held:
-            return False
-        return self.gap > -self._gap_error or margin(_TOLERATED_M, self.v, brake) < 0.0
+    def can_wait(self, brake: float) -> bool:
+        """Whether it is crossed already, and a gentle stop adds next to nothing to that."""
+        v = self.v + self._speed_error
+        return self.gap < -self._gap_error and margin(_TOLERATED_M, v, brake) >= 0.0
 
 
 class BandPlan:
@@ -130,26 +124,19 @@ class BandPlan:
             not self.ceiling.is_held or self.ceiling.saves(gear.ceiling, up)
         )
 
-    def hold(self, gear: Gear, kick: float) -> None:
-        """Note which walls have a plan in this gear."""
-        down, up = self.doubts(gear, gear.high, kick)
-        for wall, brake, doubt in (
-            (self.floor, gear.floor, down),
-            (self.ceiling, gear.ceiling, up),
-        ):
-            if wall.gap == inf:
+    def hold(self, gear: Gear, kick: float) -> bool:
+        """Note which walls have a plan in this gear. False if the band needs all the thrust."""
+        walls = (self.floor, gear.floor), (self.ceiling, gear.ceiling)
+        for index, (wall, brake) in enumerate(walls):
+            if wall.gap == inf or wall.is_lost(brake):
                 wall.is_held = False
-            elif wall.is_held:
-                wall.is_held = not wall.is_lost(brake)
-            elif wall.is_inside and self.fits(gear, gear.low, kick):
-                wall.is_held = wall.saves(brake, doubt)
-
-    def urgent(self, gear: Gear) -> tuple[bool, bool]:
-        """Whether the floor, and whether the ceiling, comes before the side walls."""
-        return (
-            self.floor.gap < inf and self.floor.is_urgent(gear.floor),
-            self.ceiling.gap < inf and self.ceiling.is_urgent(gear.ceiling),
-        )
+            elif not wall.is_held and self.fits(gear, gear.low, kick):
+                wall.is_held = wall.saves(brake, self.doubts(gear, gear.high, kick)[index])
+            if not (wall.is_held or wall.gap == inf or wall.can_wait(brake)):
+                # Full braking at one wall is more than the other's plan allows for.
+                self.floor.is_held = self.ceiling.is_held = False
+                return False
+        return True
 
     def lifts(self, gear: Gear, lift: float, kick: float) -> tuple[float, float]:
         """What the two guards allow of `lift`. They ask for no more than the gear's braking."""

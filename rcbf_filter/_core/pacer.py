@@ -251,7 +251,7 @@ class Pacer:
     def _allowance(self, step: _Step, corridor: Corridor) -> float:
         if not corridor.is_binding:
             return step.allowance
-        allowance = self.budget.raised_to(corridor.slew, step.elapsed)
+        allowance = self.budget.at_slew(corridor.slew, step.elapsed)
         return inf if corridor.is_whole else allowance
 
     def _elapsed(self, t: float) -> float:

@@ -14,6 +14,7 @@ from rcbf_filter._core.room import Room
 from rcbf_filter._core.side_axis import SideAxis
 from rcbf_filter._core.side_ease import SideEase
 
+_ROUNDING = 1e-6
 _NO_WALLS: Edges = (-inf, 0.0, 0.0, inf, 0.0, 0.0)
 
 
@@ -62,7 +63,9 @@ class Planner:
         self._aim, self._blur, self._last_slew, self._busy_slew = 0j, 0.0, 0.0, 0.0
         self._time = self._elapsed = self._gap_s = self._last_lift = self.lift = self.kick = 0.0
         self._is_new, self._halts, self._has_passed = True, False, False
-        self.floor_comes_first = self.ceiling_comes_first = False
+        self.band_comes_first = False
+        """The band has no plan under the budget, so its own law has the last word."""
+        self._planned = -inf, inf
         self.acting: tuple[Status, ...] = ()
         """The side walls that have changed this step's lean."""
         self.tune(room)
@@ -89,6 +92,8 @@ class Planner:
         self, z: float, v: float, band: Edges, use_floor: bool, last_lift: float, cos_tilt: float
     ) -> None:
         self._last_lift = last_lift
+        if not self._planned[0] - _ROUNDING <= last_lift <= self._planned[1] + _ROUNDING:
+            self._drop_plans()  # They were for another thrust than the one that went out.
         self._band.measure(self._time, z, v, band, use_floor, last_lift, cos_tilt)
 
     def see_sides(self, sides: Sides | None, slope: complex, to_room: complex) -> None:
@@ -123,8 +128,8 @@ class Planner:
     def _plan(self, request: Request) -> Corridor:
         self.kick = request.kick
         self._measure(request)
-        if self._is_new:  # The band has the first pick of the budgets.
-            self._hold_band()
+        if not (self._band.floor.is_held or self._band.ceiling.is_held):
+            self._hold_band()  # The band has the first pick of the budgets.
         asked = slope_of(request.aim) * self._to_room
         wish = self._eased(asked)
         blur = request.blur * self._slope_per_blur if wish == asked else 0.0
@@ -164,23 +169,27 @@ class Planner:
         low, high = min(lift, gear.low), max(lift, gear.high)
         least, most = self._band.lifts(gear, lift, self.kick)
         if least > most:  # Only with an assumption broken. The band's own law has more braking.
-            self.floor_comes_first = self.ceiling_comes_first = True
-            for wall in (self._band.floor, self._band.ceiling, *self._walls):
-                wall.is_held = False
+            self.band_comes_first = True
+            self._drop_plans()
             least = most = most if self._band.ceiling.v > 0.0 else least
         raised_for, lowered_for = Status.FLOOR, Status.CEILING
         if lift != self.lift:
             side = self.acting[0] if self.acting else self._nearest()
             raised_for = side if low >= least and side else raised_for
             lowered_for = side if high <= most and side else lowered_for
-        return Lifts(max(low, least), min(high, most), raised_for, lowered_for)
+        self._planned = max(low, least), min(high, most)
+        return Lifts(*self._planned, raised_for, lowered_for)
 
     def is_lost(self) -> bool:
         return any(wall.gap < inf and wall.is_lost(self._most_braking) for wall in self._walls)
 
     def holds_walls(self) -> bool:
-        walls = (*self._walls, self._band.floor, self._band.ceiling)
-        return self._sides is not _BLIND and all(w.is_held or w.gap == inf for w in walls)
+        band = self._band.floor, self._band.ceiling
+        return (
+            self._sides is not _BLIND
+            and all(wall.is_promised or wall.gap == inf for wall in self._walls)
+            and all(wall.is_held or wall.gap == inf for wall in band)
+        )
 
     def _measure(self, request: Request) -> None:
         t, (x, v, x_edges, y_edges), lean = self._time, self._sides, self._lean
@@ -194,7 +203,7 @@ class Planner:
         for axis, share in ((self._x, self.budget.x), (self._y, self.budget.y)):
             for wall in axis.walls:
                 if wall.is_held and (wall.gap == inf or wall.is_lost(share.brake)):
-                    wall.is_held = False
+                    wall.drop()
 
     def _eased(self, asked: complex) -> complex:
         wish, acting = asked, []
@@ -279,19 +288,23 @@ class Planner:
 
     def _hold_band(self) -> bool:
         """Whether the band can do with its part of the budget."""
-        gear = self.budget.gear
-        self._band.hold(gear, self.kick)
-        self.floor_comes_first, self.ceiling_comes_first = self._band.urgent(gear)
-        return not (self.floor_comes_first or self.ceiling_comes_first)
+        self.band_comes_first = not self._band.hold(self.budget.gear, self.kick)
+        return not self.band_comes_first
 
     def _hold_sides(self, have_plans: tuple[bool, ...], is_binding: bool) -> None:
         for wall, has_plan in zip(self._walls, have_plans, strict=True):
             if not is_binding:
-                wall.is_held = False
-            elif has_plan and not wall.is_held and wall.is_inside:
+                wall.drop()
+            elif has_plan and not wall.is_promised and wall.gap < inf:
                 gear = self.budget.gear
                 stray = self._band.stray(gear, gear.low, self.kick)
-                wall.is_held = self._is_within(self.budget, stray)
+                if wall.is_held or self._is_within(self.budget, stray):
+                    wall.hold()
+
+    def _drop_plans(self) -> None:
+        self._band.floor.is_held = self._band.ceiling.is_held = False
+        for wall in self._walls:
+            wall.drop()
 
     def _narrowed(
         self, asked: complex, wish: complex, preferred: Budget, is_binding: bool

@@ -164,10 +164,8 @@ class RoomLaw:
         if not state.use_floor:
             lower = thrust_map.thrust_min
             upper = min(upper, own_upper)
-        if planner.floor_comes_first:
-            lower, upper = max(lower, own_lower), max(upper, own_lower)
-        if planner.ceiling_comes_first:
-            lower, upper = min(lower, own_upper), min(upper, own_upper)
+        if planner.band_comes_first:
+            lower, upper = overlay(lower, upper, own_lower, own_upper, False)
         thrust = lower if wished < lower else upper if wished > upper else wished
 
         acting = planner.acting

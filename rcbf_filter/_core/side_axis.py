@@ -27,6 +27,8 @@ class SideWall:
         self._aims = Pending(loop.delay, means.limits.steering.rate_lag)
         self.is_held = False
         """Whether it has a plan under the budget in use."""
+        self.is_promised = False
+        """Whether the vehicle has also been inside it since, whatever the error."""
         self.gap, self.v = inf, 0.0
         self.lean = self.most_lean = self.last_aim = self._sent = self._other_lean = 0.0
         self.queued_s = 0.0
@@ -34,7 +36,7 @@ class SideWall:
 
     def restart(self, t: float, aim: float) -> None:
         self._aims.restart(t, aim)
-        self.is_held = False
+        self.drop()
 
     def measure(
         self, t: float, gap: float, v: float, leans: tuple[float, float], last_aim: float
@@ -82,10 +84,13 @@ class SideWall:
             good, bad = (middle, bad) if self.saves(gear, share, middle, stray) else (good, middle)
         return good, True
 
-    @property
-    def is_inside(self) -> bool:
-        """Whatever the error of the measurement."""
-        return self._gap_error <= self.gap < inf
+    def hold(self) -> None:
+        """It has a new plan."""
+        self.is_held = self.gap > -self._gap_error
+        self.is_promised = self.is_held and (self.is_promised or self.gap >= self._gap_error)
+
+    def drop(self) -> None:
+        self.is_held = self.is_promised = False
 
     def is_lost(self, brake: float) -> bool:
         """Whether not even the best state that the measurement allows could stop with this."""

@@ -79,12 +79,10 @@ class TurnLimits:
         self.kick_per_rate = math.sqrt(2.0) * _RINGING * steering.turn_lift
         """The most vertical speed that a change of the rates by 1 rad/s adds, about any axis."""
 
-        # Commands are a staircase, so the torque peaks above its mean.
-        steps = loop.period / (_QUICKER * min(steering.rate_lag, 0.25 * steering.response))
-        peaks = -steps / math.expm1(-steps)
-        self.ripple = min(1.0, 0.4 * steps)
+        self._torque_s = _QUICKER * min(steering.rate_lag, 0.25 * steering.response)
+        self.ripple = min(1.0, 0.4 * (loop.period / self._torque_s))
         """How much of a staircase in the rates asked for shows in the rates flown."""
-        self.lift_per_slew = lift_per_slew = peaks * self.kick_per_rate
+        self.lift_per_slew = lift_per_slew = self.lift_for_steps(loop.period)
         """The lift that the mixer needs for a steady change of the rates by 1 rad/s²."""
         least_lift = max(0.0, ThrustMap(vehicle).lift(vehicle.thrust_min))
         braking = GRAVITY if problem.band.upper is None else GRAVITY - problem.push
@@ -120,6 +118,11 @@ class TurnLimits:
             f"{cause} that the tilt could be steered with a gain of {self.gain:.3g}/s only, and "
             f"{_LEAST_GAIN:g}/s is needed"
         )
+
+    def lift_for_steps(self, apart_s: float) -> float:
+        """`lift_per_slew` for commands this far apart: their torque peaks above its mean."""
+        steps = apart_s / self._torque_s
+        return -steps / math.expm1(-steps) * self.kick_per_rate
 
     def own_slew(self, gain: float) -> float:
         """How fast the barrier itself may have to change the rates, as the lean moves."""

@@ -41,7 +41,7 @@ class TurnBudget:
         spare = max(0.0, _SHARE_OF_SPARE * spare_speed - self.kick)
         return max(0.0, self._left + spare / self._kick_per_rate)
 
-    def raised_to(self, slew: float, elapsed: float) -> float:
+    def at_slew(self, slew: float, elapsed: float) -> float:
         """After `allowance`: that of a step whose thrust pays for `slew`, with no kick."""
         if not self._kick_per_rate:
             return inf

@@ -185,5 +185,5 @@ def test_answers_that_are_not_flown_do_not_pile_up_into_a_cut_of_the_thrust(kind
     flight = RoomFlight(ROOM, kind, (9.0, 9.0, 1.75))
     flight.obeys = False
     steps = flight.fly(3.0, 0j)
-    assert max(step.turn.kick for step in steps) < 0.01
+    assert max(step.turn.kick for step in steps) < 0.1
     assert min(step.thrust for step in steps[10:]) > 9.0

@@ -159,7 +159,7 @@ def test_each_remedy_for_a_narrow_room_passes():
     ("walls", "changes", "reason"),
     [
         (square(100.0, 5.0), {}, "no braking in a corner"),
-        (WALLS, {"band.upper": 1.0}, "with side walls it needs"),
+        (square(100.0), {**STEEP, "band.upper": 1.46}, "with side walls it needs"),
     ],
 )
 def test_what_cannot_be_held_is_refused_though_the_band_alone_passes(walls, changes, reason):

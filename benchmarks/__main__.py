@@ -13,6 +13,7 @@ BENCHMARKS = (
     "days",
     "upright",
     "room",
+    "room_campaign",
     "random_policy",
     "node",
     "replay_scale",

@@ -101,9 +101,9 @@ class BandPlan:
         below = gear.low - min(lift, GRAVITY - self.floor.sent, gear.low)
         return (above + below) * (self._hold + self._tilt_s) + kick
 
-    def fits(self, gear: Gear, lift: float, kick: float) -> bool:
+    def _fits(self, gear: Gear, kick: float) -> bool:
         """Whether floor and ceiling still cannot contradict each other."""
-        return self.stray(gear, lift, kick) + kick <= gear.most_stray
+        return self.stray(gear, gear.low, kick) + kick <= gear.most_stray
 
     def doubts(self, gear: Gear, lift: float, kick: float) -> tuple[float, float]:
         """The speed that turning may add toward the floor, and toward the ceiling."""
@@ -117,8 +117,16 @@ class BandPlan:
             self.ceiling.need(max(lift, gear.low) - GRAVITY, up),
         )
 
-    def could_brake(self, gear: Gear, kick: float) -> bool:
+    def is_held(self) -> bool:
+        return all(wall.is_held or wall.gap == inf for wall in (self.floor, self.ceiling))
+
+    def drop(self) -> None:
+        self.floor.is_held = self.ceiling.is_held = False
+
+    def could_switch(self, gear: Gear, kick: float) -> bool:
         """Whether each wall that has a plan would have one in this gear too."""
+        if self.floor.is_held and self.ceiling.is_held and not self._fits(gear, kick):
+            return False
         down, up = self.doubts(gear, gear.high, kick)
         return (not self.floor.is_held or self.floor.saves(gear.floor, down)) and (
             not self.ceiling.is_held or self.ceiling.saves(gear.ceiling, up)
@@ -130,11 +138,11 @@ class BandPlan:
         for index, (wall, brake) in enumerate(walls):
             if wall.gap == inf or wall.is_lost(brake):
                 wall.is_held = False
-            elif not wall.is_held and self.fits(gear, gear.low, kick):
+            elif not wall.is_held and self._fits(gear, kick):
                 wall.is_held = wall.saves(brake, self.doubts(gear, gear.high, kick)[index])
             if not (wall.is_held or wall.gap == inf or wall.can_wait(brake)):
                 # Full braking at one wall is more than the other's plan allows for.
-                self.floor.is_held = self.ceiling.is_held = False
+                self.drop()
                 return False
         return True
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from rcbf_filter._core.budget import Budget, Gear, Means
 
 _SPLITS = tuple(math.tan(math.radians(deg)) for deg in (41, 37, 33, 29, 24, 19, 15, 12, 9, 5, 0.5))
-_SHRINK = 0.93
+_SHRINK = 0.92
 _SMALLEST = 0.3  # Of the cone.
 
 
 def square_boxes(means: Means, gear: Gear) -> Iterator[Budget]:
-    """Those that leave at least half of the commanded tilt limit along each axis, largest first."""
-    for radius in _radii(means.cone, math.sqrt(2.0) * math.tan(0.5 * means.tilt)):
+    """Those with at least a third of the commanded tilt limit along each axis, largest first."""
+    for radius in _radii(means.cone, math.sqrt(2.0) * math.tan(means.tilt / 3.0)):
         if (budget := means.budget(gear, radius, 1.0, 1.0)) is None:
             return
         yield budget

@@ -211,14 +211,13 @@ class Means:
     ) -> tuple[float, float]:
         """The width from which the two walls never contradict each other, and the stray left."""
         ramp, box, _, push, brake, cross, *_ = share
-        slope, beyond = reach + LEAN_NOISE, 2.0 * self.gap_error
+        slope, errors = reach + LEAN_NOISE, 2.0 * self.gap_error
         top = sharing.pushed(slope, gear.low, gear.high) + push
         hold = self.hold + ramp.loss(-box, slope, other_reach + LEAN_NOISE) / (slope + box)
         # The two walls may be asked about aims that are up to a step apart.
         turns = ramp.area(reach) + ramp.area(ramp.stepped(-box, self._timing.period))
         turn = (turns + ramp.lag(slope)) / (slope + box)
         closing = 2.0 * (self.speed_error + self.walls.max_rate + cross * slope)
-        min_width = beyond + sharing.least_room(closing, top, brake, hold, turn, beyond)
-        spare = formulas.fastest(max(0.0, width - beyond), top, brake, hold + turn) - closing
-        spare -= sharing.leaving_speed(top, brake, hold, beyond)
+        min_width = errors + sharing.least_room(closing, top, brake, hold, turn)
+        spare = sharing.most_closing(max(0.0, width - errors), top, brake, hold, turn) - closing
         return min_width, 0.5 * spare / slope

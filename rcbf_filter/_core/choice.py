@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rcbf_filter._core.band_plan import BandPlan
 from rcbf_filter._core.budget import Budget
+from rcbf_filter._core.side_axis import Span
 
 _MOST_NEED = 30.0  # m/s². A hopeless wall must not drown the others.
 _OF_THE_REST = 0.03
@@ -17,23 +18,22 @@ class Demand(NamedTuple):
     ceiling: float
     x: float
     y: float
-    x_span: tuple[float, float]
-    y_span: tuple[float, float]
+    spans: tuple[Span, Span]
     wish: complex
     blur: float
     lift: float
     kick: float
-    band: BandPlan
+    stray: float
 
 
-def choose(rows: list[list[Budget]], demand: Demand) -> Budget:
+def choose(rows: list[list[Budget]], demand: Demand, band: BandPlan) -> Budget:
     """The budget of which the demand takes the least share. Each row has one gear."""
     floor, ceiling, x_need, y_need = (min(need, _MOST_NEED) for need in demand[:4])
     x_lean, y_lean = abs(demand.wish.real) + demand.blur, abs(demand.wish.imag) + demand.blur
     best, least = rows[0][0], inf
     for row in rows:
         gear = row[0].gear
-        stray = demand.band.stray(gear, demand.lift, demand.kick)
+        stray = band.stray(gear, demand.lift, demand.kick)
         vertical = max(floor and floor / gear.floor, ceiling and ceiling / gear.ceiling)
         if stray + demand.kick > gear.most_stray:
             vertical = max(vertical, 1.0 + stray)

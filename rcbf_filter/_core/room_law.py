@@ -8,9 +8,10 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status, overlay
 from rcbf_filter._core.law import PERIODS_UNTIL_FORGOTTEN
 from rcbf_filter._core.model import Edges
-from rcbf_filter._core.planner import Planner, Sides
+from rcbf_filter._core.planner import Planner
 from rcbf_filter._core.room import Room
 from rcbf_filter._core.rotation import Quaternion, Vector
+from rcbf_filter._core.side_plan import Sides
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.tilt import TiltBarrier, Turn
@@ -168,7 +169,7 @@ class RoomLaw:
             lower, upper = overlay(lower, upper, own_lower, own_upper, False)
         thrust = lower if wished < lower else upper if wished > upper else wished
 
-        acting = planner.acting
+        acting = planner.sides.acting
         if thrust != wished:
             cause = lifts.raised_for if thrust > wished else lifts.lowered_for
             status = status if status is Status.UNSAFE else cause
@@ -177,7 +178,7 @@ class RoomLaw:
             acting = status, *acting
         elif acting and status is not Status.UNSAFE:
             status = acting[0]
-        if planner.is_lost():
+        if planner.sides.is_lost():
             status = Status.UNSAFE
         return RoomStep(thrust, lower, upper, status, turn, acting, planner.holds_walls())
 

@@ -10,7 +10,14 @@ from rcbf_filter._core.formulas import Number, advance, crosses_and_returns, fas
 
 
 def need(gap: Number, v: Number, acceleration: Number, hold: Number) -> Number:
-    """The least braking that turns the vehicle in time, after a `hold` at `acceleration`."""
+    """The least braking that turns the vehicle in time, after a `hold` at `acceleration`.
+
+    A speed away from the wall counts, but not the gap that it gains: drag may take that.
+    """
+    if v < 0.0:
+        if v + acceleration * hold <= 0.0:
+            return 0.0
+        v, hold = 0.0, hold + v / acceleration
     left, end_speed = advance(gap, v, acceleration, hold)
     if end_speed <= 0.0:
         return inf if crosses_and_returns(gap, v, end_speed, acceleration) else 0.0
@@ -27,19 +34,15 @@ def part_of(whole: Number, this: Number, other: Number) -> Number:
     return whole * this / (this * this + other * other) ** 0.5
 
 
-def leaving_speed(top: Number, brake: Number, hold: Number, beyond: Number) -> Number:
-    """A wall needs nothing of a vehicle that leaves it this fast, even from `beyond` outside."""
-    if 2.0 * beyond >= top * hold * hold:
-        return top * hold
-    return -fastest(-beyond, top, brake, hold)
-
-
-def least_room(
-    closing: Number, top: Number, brake: Number, hold: Number, turn: Number, beyond: Number
-) -> Number:
-    """The sum of two opposite gaps from which at most one of the walls restricts the lean.
+def least_room(closing: Number, top: Number, brake: Number, hold: Number, turn: Number) -> Number:
+    """The sum of two opposite gaps from which at most one wall needs more than `brake`.
 
     `closing` is the sum of the worst speeds toward the two. Each wall's plan has `hold`, and their
     two turns together add at most `turn`: a lean toward one wall is a lean away from the other.
     """
-    return rise(leaving_speed(top, brake, hold, beyond) + closing, top, brake, hold + turn)
+    return rise(closing + top * hold, top, brake, hold + turn)
+
+
+def most_closing(room: Number, top: Number, brake: Number, hold: Number, turn: Number) -> Number:
+    """The inverse of `least_room`."""
+    return fastest(room, top, brake, hold + turn) - top * hold

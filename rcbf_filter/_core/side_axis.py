@@ -13,6 +13,9 @@ from rcbf_filter._core.sharing import need, pushed
 _HALVINGS = 4
 _STEPS_SEARCHED = 2.0
 
+Span = tuple[float, float]
+"""The most aim toward the lower wall of an axis, and toward the upper one."""
+
 
 class SideWall:
     """One wall, with "toward the wall" positive. Aims and leans are slopes.
@@ -74,9 +77,10 @@ class SideWall:
     ) -> tuple[float, bool]:
         """The most aim up to `wish`, and whether it comes with a new plan."""
         good = self.ramped(share, elapsed)
+        wish = max(good, wish)
         if self.saves(gear, share, wish, stray):
-            return max(good, wish), True
-        if wish <= good or not self.saves(gear, share, good, stray):
+            return wish, True
+        if wish == good or not self.saves(gear, share, good, stray):
             return good, False
         bad = min(wish, share.ramp.stepped(self.last_aim, _STEPS_SEARCHED * elapsed))
         for _ in range(_HALVINGS):
@@ -116,15 +120,29 @@ class SideAxis:
         self.lower.measure(t, x - edges[0], edges[1] - v, (-along, across), blur - aim)
         self.upper.measure(t, edges[3] - x, v - edges[4], (along, across), blur + aim)
 
-    def span(self, wish: float, blur: float) -> tuple[float, float]:
-        """Toward each wall, the most aim on the way from the last one to `wish`."""
+    def span(self, wish: float, blur: float) -> Span:
+        """On the way from the last one to `wish`."""
         return max(self.lower.last_aim, blur - wish), max(self.upper.last_aim, blur + wish)
 
-    def need(self, gear: Gear, share: Share, span: tuple[float, float], stray: float) -> float:
+    def need(self, gear: Gear, share: Share, span: Span, stray: float) -> float:
         return max(
             self.lower.need(gear, share, span[0], stray),
             self.upper.need(gear, share, span[1], stray),
         )
+
+    def bounds(
+        self, gear: Gear, share: Share, wish: float, blur: float, stray: float, elapsed: float
+    ) -> tuple[float, float, bool, bool]:
+        """The least and the most aim, and whether each comes with a new plan."""
+        down, up = (min(aim, share.box) for aim in self.span(wish, blur))
+        most_down, down_has_plan = self.lower.limit(gear, share, down, stray, elapsed)
+        most_up, up_has_plan = self.upper.limit(gear, share, up, stray, elapsed)
+        least, most = blur - most_down, most_up - blur
+        if least > most:
+            # One wall turns the aim back, which the width lets the other allow.
+            is_down, is_up = most_down < down, most_up < up
+            least = most = most if (self.upper.v > 0.0 if is_down == is_up else is_up) else least
+        return least, most, down_has_plan, up_has_plan
 
     def most_stray(self, share: Share, aim_size: float) -> float:
         """What the width leaves room for, with all that may still act. Negative if nothing."""

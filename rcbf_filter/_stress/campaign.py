@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from rcbf_filter._core.room import Room
 from rcbf_filter._settings import Settings
 from rcbf_filter._stress.adversary import ONE_WALL_DEPTH_M, Worse
 from rcbf_filter._stress.attack import Attack, Outcome, Point
@@ -28,10 +27,7 @@ def flight_time_s(settings: Settings) -> float:
 
 def side_time_s(settings: Settings) -> float:
     """Time to dash at a side wall, be stopped, and try again."""
-    if settings.walls is None or settings.turn_limits is None:
-        return 0.0
-    room = Room(settings.walls, settings.vehicle, settings.turn_limits)
-    return 1.0 + 7.0 * room.means.dead
+    return 1.0 + 7.0 * settings.room.means.dead if settings.room else 0.0
 
 
 def is_steered(settings: Settings) -> bool:

@@ -124,6 +124,5 @@ def random_walled_settings(seed: int) -> Settings:
 
 
 def _room(settings: Settings) -> Room:
-    assert settings.walls is not None
-    assert settings.turn_limits is not None
-    return Room(settings.walls, settings.vehicle, settings.turn_limits)
+    assert settings.room is not None
+    return settings.room

@@ -10,6 +10,7 @@ from rcbf_filter._core.room import Room
 from rcbf_filter._stress.adversary import Worse
 
 _ONE_WALL_DEPTH_M = 10.0
+_DRAGS = 0.0, 0.0, 0.0, 0.5, 1.5  # 1/s, on top of the wind.
 
 
 class SideTactics(NamedTuple):
@@ -49,6 +50,7 @@ class SideAdversary:
         self._edges = x_edges, y_edges = room.walls.edges()
         self._corner = complex(*(self._side(edges[0], edges[3]) for edges in (x_edges, y_edges)))
         self._w_max = room.walls.w_max * worse.wind
+        self._drag = worse.drag or draw.choice(_DRAGS)
         self._swing_s = draw.uniform(1.0, 6.0) * room.means.dead
         self._dither_s = draw.uniform(0.0, 1.0) * room.means.dead + room.limits.loop.period
         self._spin = draw.choice((1.0, -1.0))
@@ -90,7 +92,7 @@ class SideAdversary:
             wind = clamp(wind * turned, -1.0 - 1j, 1.0 + 1j)
         elif kind == "flip":
             wind *= -self._flip(time, self._swing_s)
-        return self._w_max * wind - self._worse.drag * velocity
+        return self._w_max * wind - self._drag * velocity
 
     def measure(self, position: complex, velocity: complex) -> tuple[complex, complex]:
         kind, means, scale = self.tactics.sensors, self._room.means, self._worse.error

@@ -43,7 +43,8 @@ def test_a_file_without_walls_says_nothing_of_them(tmp_path):
 
 
 def test_a_narrow_room_gets_the_tilt_limit_and_the_width_that_pass(tmp_path):
-    narrow = walled(square(0.93 * walled().room.least_width()))
+    steep = {"vehicle.max_tilt_deg": 60.0, "vehicle.thrust_max": 35.0}
+    narrow = walled({**steep, **square(0.93 * walled(steep).room.least_width())})
     run = rcbf("check", saved(narrow, tmp_path), "--json")
     assert (run.code, run.result["passes_without_walls"]) == (1, True)
     assert all(passes(narrow, {key: value}) for key, value in run.result["fixes"].items())

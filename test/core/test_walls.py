@@ -16,6 +16,7 @@ from rcbf_filter._sim.body import Body, Setpoint, declared_airframe
 SETTINGS = steered()
 WALLS = walled().walls
 STEEP = {"vehicle.max_tilt_deg": 60.0, "vehicle.thrust_max": 35.0}
+NO_RESERVE = {"vehicle.max_tilt_deg": 55.0, "vehicle.thrust_max": 28.0, "steering.turn_lift": 0.0}
 MIDDLE, STILL = (0.0, 0.0, 1.75), (0.0, 0.0, 0.0)
 
 
@@ -144,22 +145,26 @@ def test_walls_of_another_type_are_refused():
 
 def test_each_remedy_for_a_narrow_room_passes():
     steep = steered(STEEP)
-    with pytest.raises(InfeasibleError, match=r"the walls are 3\.5 m apart") as refusal:
-        cage_for(square(3.5), steep)
+    with pytest.raises(InfeasibleError, match=r"the walls are 2\.5 m apart") as refusal:
+        cage_for(square(2.5), steep)
     remedies = r"max_tilt_deg to ([\d.]+), or put the walls ([\d.]+) m apart, or .* to (\d\.\d+)"
     tilt_deg, width, w_max = map(float, re.search(remedies + "|$", str(refusal.value)).groups())
-    cage_for(square(3.5), steep.changed({"vehicle.max_tilt_deg": tilt_deg}))
-    cage_for(square(3.5, w_max), steep)
+    cage_for(square(2.5), steep.changed({"vehicle.max_tilt_deg": tilt_deg}))
+    cage_for(square(2.5, w_max), steep)
     assert cage_for(square(width), steep).room_certificate.min_width == pytest.approx(width, 1e-3)
     with pytest.raises(InfeasibleError):
-        cage_for(square(3.5), steep.changed({"vehicle.max_tilt_deg": 1.05 * tilt_deg}))
+        cage_for(square(2.5), steep.changed({"vehicle.max_tilt_deg": 1.05 * tilt_deg}))
 
 
 @pytest.mark.parametrize(
     ("walls", "changes", "reason"),
     [
         (square(100.0, 5.0), {}, "no braking in a corner"),
-        (square(100.0), {**STEEP, "band.upper": 1.46}, "with side walls it needs"),
+        (
+            square(100.0),
+            {**NO_RESERVE, "w_max": 2.0, "band.upper": 1.55},
+            "with side walls it needs",
+        ),
     ],
 )
 def test_what_cannot_be_held_is_refused_though_the_band_alone_passes(walls, changes, reason):

@@ -12,7 +12,6 @@ from rcbf_filter._cli.log_options import (
 )
 from rcbf_filter._cli.options import add_node
 from rcbf_filter._cli.report import Report, Unwritten, table
-from rcbf_filter._errors import UserError, require
 from rcbf_filter._files import write_text
 from rcbf_filter._replay import wording
 from rcbf_filter._replay.export import check_out_path, write_commands
@@ -22,6 +21,8 @@ from rcbf_filter._replay.record import Replay, Result
 from rcbf_filter._replay.run import replay_flight
 from rcbf_filter._settings import load_settings
 from rcbf_filter._settings.verdict import certify
+from rcbf_filter._view.page import check_page_path
+from rcbf_filter._view.viewer import why_no_viewer
 
 _MOST_ROWS = 20
 _LINE_WIDTH = 100
@@ -32,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--config", type=Path, required=True, metavar="SETTINGS", help="a ROS 2 parameter file"
     )
     add_node(parser)
-    parser.add_argument("--report", type=Path, metavar="FILE.html", help="write a page with plots")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a page with plots and a 3D view"
+    )
     parser.add_argument(
         "--out",
         type=Path,
@@ -51,8 +54,9 @@ def run(args: argparse.Namespace) -> Report:
     settings = load_settings(args.config, args.node)
     _check_outputs(args)
     certify(settings)
-    has_walls = settings.walls is not None
-    replay = replay_flight(read_log(args, settings, has_walls), settings, args.interpolate)
+    no_viewer = why_no_viewer() if args.report else None
+    horizontal = settings.walls is not None or bool(args.report and not no_viewer)
+    replay = replay_flight(read_log(args, settings, horizontal), settings, args.interpolate)
     result, flight = findings(replay), replay.flight
     notes = [*wording.notes(replay, result), *flight.warnings, *settings.notes]
     sections = _sections(replay, result, notes)
@@ -65,7 +69,7 @@ def run(args: argparse.Namespace) -> Report:
         page = render_page(replay, result, args.log.resolve().name, notes)
         with unwritten.noted():
             write_text(args.report, page)
-            sections.append(f"Report: {args.report}")
+            sections.append("\n".join(filter(None, (f"Report: {args.report}", no_viewer))))
     given = {**describe_log(args, flight), "file": args.config, "settings": settings.given}
     return Report(given, result, "\n\n".join(sections), result["ok"], unwritten)
 
@@ -76,9 +80,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     if args.out:
         check_out_path(args.out)
     if args.report:
-        require("matplotlib", "plot")
-        if args.report.suffix.lower() not in (".html", ".htm") or args.report.is_dir():
-            raise UserError(f"--report takes a file whose name ends in .html, not {args.report}")
+        check_page_path(args.report)
 
 
 def _sections(replay: Replay, result: Result, notes: list[str]) -> list[str]:

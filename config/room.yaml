@@ -31,3 +31,7 @@
       rate_lag: 0.05
       max_rate_deg: 220.0      # deg/s
       overshoot_deg: 4.0
+    sim:
+      controller: charge       # flat out at each of the six walls in turn
+      turns: rates
+      duration: 20.0

@@ -1,8 +1,10 @@
 """Fly the simulated drone behind the filter: ros2 launch rcbf_filter sim.launch.py"""
 
 import os
+from pathlib import Path
 
-from launch import Action, LaunchContext, LaunchDescription
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch import Action, Event, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     LogInfo,
@@ -14,54 +16,79 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from rcbf_filter._ros.process import WIDENING_VARIABLES, local_discovery
-from rcbf_filter._settings import load_settings
-from rcbf_filter._sim.scenarios import SCENARIOS, for_simulation, shipped_config
+from rcbf_filter._sim.playground import SCENARIOS, STARTS, playground, things_to_try
+
+_TIME_TO_END_S = "30"  # The simulator draws its plot and its page before it ends.
 
 
 def nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
-    filtered = given["filter"] == "true"
-    changes = {"sim.filter": filtered}
-    if given["duration"]:
-        changes["sim.duration"] = float(given["duration"])
-    source = given["settings"] or shipped_config(given["scenario"])
-    settings = for_simulation(load_settings(source).changed(changes))
+    settings = playground(given)
+    common = {
+        "namespace": given["namespace"],
+        "remappings": [("/clock", "clock")],  # Each namespace keeps its own time.
+        "output": "screen",
+    }
+    flown = [
+        Node(
+            package="rcbf_filter",
+            executable=executable,
+            parameters=[{**settings.given, "use_sim_time": True}],
+            on_exit=shut_down,
+            sigterm_timeout=_TIME_TO_END_S,
+            **common,
+        )
+        for executable in (["filter_node", "sim_node"] if settings["sim.filter"] else ["sim_node"])
+    ]
+    if given["rviz"] == "true":
+        flown.append(rviz(settings["marker_frame"], common))
     # A simulated altitude or thrust must never reach a real vehicle.
     environment = {**local_discovery(), "ROS_DOMAIN_ID": given["domain_id"]}
     return [
         *(UnsetEnvironmentVariable(name) for name in WIDENING_VARIABLES if name in os.environ),
         *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
-        LogInfo(msg=f"To watch the flight, use ROS_DOMAIN_ID={given['domain_id']}"),
-        *(
-            Node(
-                package="rcbf_filter",
-                executable=executable,
-                namespace=given["namespace"],
-                parameters=[{**settings.given, "use_sim_time": True}],
-                remappings=[("/clock", "clock")],  # Each namespace keeps its own time.
-                output="screen",
-                on_exit=Shutdown(),
-            )
-            for executable in (["filter_node", "sim_node"] if filtered else ["sim_node"])
-        ),
+        LogInfo(msg=things_to_try(settings, given["namespace"], environment)),
+        *flown,
     ]
 
 
+def shut_down(_event: Event, context: LaunchContext) -> list[Action] | None:
+    return None if context.is_shutdown else [Shutdown(reason="the flight is over")]
+
+
+def rviz(frame: str, common: dict[str, object]) -> Node:
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        fix = f"sudo apt install ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-rviz2"
+        raise RuntimeError(f"rviz:=true needs RViz: {fix}") from None
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", str(Path(__file__).with_name("sim.rviz")), "-f", frame],
+        parameters=[{"use_sim_time": True}],
+        **common,
+    )
+
+
 def generate_launch_description() -> LaunchDescription:
+    def argument(name: str, default: str, description: str, *choices: str) -> Action:
+        return DeclareLaunchArgument(
+            name, default_value=default, description=description, choices=list(choices) or None
+        )
+
     return LaunchDescription(
         [
-            DeclareLaunchArgument("scenario", default_value=SCENARIOS[0], choices=list(SCENARIOS)),
-            DeclareLaunchArgument(
-                "settings", default_value="", description="A settings file, in place of a scenario"
-            ),
-            DeclareLaunchArgument("namespace", default_value="", description="Of both nodes"),
-            DeclareLaunchArgument("filter", default_value="true", choices=["true", "false"]),
-            DeclareLaunchArgument(
-                "duration", default_value="", description="Seconds; 0 flies until Ctrl-C"
-            ),
-            DeclareLaunchArgument(
-                "domain_id", default_value="42", description="A DDS domain with no real vehicle"
-            ),
+            argument("scenario", SCENARIOS[0], "What is flown.", *SCENARIOS),
+            argument("settings", "", "A settings file, in place of the scenario's"),
+            argument("namespace", "", "Of all nodes"),
+            argument("filter", "true", "false flies the controller alone.", "true", "false"),
+            argument("duration", "", "Seconds; 0 flies until Ctrl-C"),
+            argument("start", STARTS[0], "Unless the file has sim.start_altitude.", *STARTS),
+            argument("rviz", "false", "Whether to open RViz.", "true", "false"),
+            argument("plot", "rcbf_sim.png", "Where the plot is saved, or none"),
+            argument("report", "rcbf_sim.html", "Where the 3D page is saved, or none"),
+            argument("domain_id", "42", "A DDS domain with no real vehicle"),
             OpaqueFunction(function=nodes),
         ]
     )

@@ -36,6 +36,10 @@ def extremes(
 def check_plot_path(path: Path) -> None:
     """Call before long work, so that it is not lost for want of a picture."""
     require("matplotlib", "plot")
+    check_plot_name(path)
+
+
+def check_plot_name(path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError(f"cannot save a plot as {path}: end its name in .png, .svg or .pdf")
 

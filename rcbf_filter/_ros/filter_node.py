@@ -14,7 +14,7 @@ from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
 from rcbf_filter._ros.recording import Recording
 from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.telemetry import Telemetry
-from rcbf_filter._ros.topics import advertise, resolve, subscribe
+from rcbf_filter._ros.topics import advertise, one_round_later, resolve, subscribe
 from rcbf_filter._ros.wiring import Wiring
 from rcbf_filter._settings.cautions import questions
 from rcbf_filter._settings.verdict import RATES_UNPROMISED
@@ -32,6 +32,7 @@ _HOUSEKEEPING_S = 0.1
 _WIRING_CHECK_S = 0.9  # Within the time for which a condition lingers.
 _DISCOVERY_S = 3.0
 _CLOCK_STOPPED_S = 0.5
+_LOCKSTEP_PATIENCE_S = 60.0
 _LONGEST_LEVELLING_S, _LONGEST_SHUTDOWN_S = 1.5, 4.0
 _STILL_S = 0.5
 _TICK = Tick()
@@ -50,7 +51,11 @@ class FilterNode(SettingsNode):
         self._unshown: dict[Condition, str] = {}
         self._last_output: Output | None = None
         self._output_at = self._sim_seen = 0.0
-        self._next_wiring_check = self._sim_moved_at = time.monotonic() + _DISCOVERY_S
+        # A simulator that waits for each answer takes its time on a busy computer, harmlessly.
+        self._is_in_lockstep = bool(self.uses_sim_time and self.settings["sim.publish_clock"])
+        self._patience_s = _LOCKSTEP_PATIENCE_S if self._is_in_lockstep else 0.0
+        self._sim_moved_at = time.monotonic() + _DISCOVERY_S
+        self._next_wiring_check = self._sim_moved_at + self._patience_s
         self._topics: dict[str, tuple[str, str]] = {}
         """The full name and the type of each role's topic."""
         self._connect()
@@ -80,6 +85,8 @@ class FilterNode(SettingsNode):
         began = time.monotonic()
         self._tick()
         while not self._supervisor.is_calm and time.monotonic() - began < self._shutdown_s:
+            if self._is_in_lockstep and time.monotonic() - self._sim_moved_at > _CLOCK_STOPPED_S:
+                break  # The simulator has ended, and left no vehicle to calm.
             executor.spin_once()
         if self._recording:
             self._recording.close()
@@ -109,7 +116,9 @@ class FilterNode(SettingsNode):
             message_class, name = resolve(source.topic, hint)
             # Every command is answered, but only the newest state matters.
             depth = 100 if role == "nominal" else 1
-            callback = partial(self._on_message, role, source)
+            callback: Callable[[Any], None] = partial(self._on_message, role, source)
+            if role == "nominal" and self._is_in_lockstep:
+                callback = one_round_later(self, callback)
             subscription = subscribe(self, message_class, name, callback, depth)
             if subscription.topic_name in taken:
                 raise UserError(
@@ -195,7 +204,7 @@ class FilterNode(SettingsNode):
         steady, sim_time = time.monotonic(), self._sim_time()
         if sim_time != self._sim_seen:
             self._sim_seen, self._sim_moved_at = sim_time, steady
-        elif steady - self._sim_moved_at > _CLOCK_STOPPED_S:
+        elif steady - self._sim_moved_at > _CLOCK_STOPPED_S + self._patience_s:
             what = "has stopped" if sim_time else "has never come, though use_sim_time is set"
             self._own_conditions.report(steady, Condition.CLOCK_STOPPED, f"/clock {what}")
             is_due = steady - self._output_at > 0.2 * self.settings.loop.period
@@ -237,6 +246,7 @@ class FilterNode(SettingsNode):
             if self._supervisor.phase is Phase.STOPPED:
                 self._tick()  # The zero must not wait for a timer, or for a clock that stands.
             self.get_logger().info(f"{service.__name__}: {response.message}")
+            self._keep_house()  # The new phase shows at once.
             return response
 
         self.create_service(Trigger, f"~/{service.__name__}", answer)

@@ -1,8 +1,10 @@
 """The simulated vehicle and its controller as a node."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
@@ -12,14 +14,21 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from rcbf_filter._files import writing
+from rcbf_filter._plotting import check_plot_name
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
+from rcbf_filter._ros.sim_display import Display
+from rcbf_filter._ros.sim_user import Keyboard, Requests
 from rcbf_filter._ros.topics import advertise, subscribe
+from rcbf_filter._sim.outcome import Outcome, describe_flight
+from rcbf_filter._sim.pilots import Teleop
 from rcbf_filter._sim.summary import Summary
 from rcbf_filter._sim.turning import world_for
 from rcbf_filter._sim.world import Row, Sample
 from rcbf_filter._stacks.base import read_quaternion, read_vector, write_quaternion, write_vector
+from rcbf_filter._view.page import check_page_name
 
-_PATIENCE_S = 3.0
+_PATIENCE_S, _PATIENCE_WITH_A_LIVE_FILTER_S = 3.0, 20.0
+_MOST_ROWS = 40_000  # Ten minutes at the usual period.
 _RETRY_S = 0.1
 
 
@@ -34,6 +43,17 @@ class SimNode(SettingsNode):
         self._owns_clock = self.settings.get("sim.publish_clock", self.uses_sim_time)
         self._is_filtered = self.settings["sim.filter"]
         self._world = world_for(self.settings, delay_share=1.0 if self._owns_clock else 0.5)
+        self._plot, self._report = (
+            Path(name) if (name := self.settings[key]) else None
+            for key in ("sim.plot_file", "sim.report_file")
+        )
+        for path, check in ((self._plot, check_plot_name), (self._report, check_page_name)):
+            if path:
+                check(path)
+        self._display = Display(self)
+        self._requests = Requests(self, self._world, self._owns_clock)
+        if isinstance(pilot := getattr(self._world, "pilot", None), Teleop):
+            Keyboard(self, pilot)
         self._clock_out = advertise(self, Clock, "/clock") if self._owns_clock else None
         self._attitude_out = advertise(self, QuaternionStamped, "attitude")
         self._odometry_out = advertise(self, Odometry, "odom") if self.settings.walls else None
@@ -65,6 +85,8 @@ class SimNode(SettingsNode):
 
         world, summary = self._world, Summary()
         path = self.settings["sim.trace_file"]
+        rows: deque[Row] = deque(maxlen=_MOST_ROWS if self._plot or self._report else 1)
+        self.get_logger().info(describe_flight(self.settings))
         with writing(path), ExitStack() as stack:
             trace = stack.enter_context(open(path, "w", buffering=1)) if path else None
             if trace:
@@ -78,24 +100,33 @@ class SimNode(SettingsNode):
                 due = max(due, time.monotonic() - (0.1 if self._owns_clock else 0.0))
                 row = world.advance(None if self._owns_clock else round((due - step_began) * 1e9))
                 summary.add(row)
+                rows.append(row)
+                self._display.show(row, self._stamp(sample), self._requests.phase)
                 if trace:
                     print(*row, sep=",", file=trace)
                 if world.is_over:
                     break
                 sample = world.sense()
                 self._publish(sample)
-                self._await_answer(sample, spin_until)
-        if world.elapsed_s:
-            self.get_logger().info(
-                f"{summary}; the filter acted {summary.share_acted:.0%} of the time"
-            )
-        return 0 if summary.held or should_stop() else 1
+                self._await_answer(sample, spin_until, should_stop)
+        code = 0 if summary.held or should_stop() else 1
+        if rows:
+            self._conclude(list(rows), summary)
+        return code
+
+    def _conclude(self, rows: list[Row], summary: Summary) -> None:
+        outcome = Outcome(self.settings, rows, summary, compares=False)
+        verdict = f"{summary}; the filter acted {summary.share_acted:.0%} of the time"
+        for line in (verdict, *outcome.lines_on_tilt()):
+            self.get_logger().info(line)
+        for line in outcome.save_if_possible(self._plot, self._report):
+            self.get_logger().info(line)
 
     def _meet_filter(
         self, sample: Sample, spin_until: Callable[..., bool], should_stop: Callable[[], bool]
     ) -> None:
         """Hold the vehicle still until the filter answers, however long discovery takes."""
-        complain_at = time.monotonic() + 10.0
+        complain_at = time.monotonic() + _PATIENCE_WITH_A_LIVE_FILTER_S
         while not should_stop():
             self._publish(sample)
             has_answer = spin_until(
@@ -112,22 +143,34 @@ class SimNode(SettingsNode):
                     "waiting for an answer on thrust: start filter_node, or set sim.filter to false"
                 )
 
-    def _await_answer(self, sample: Sample, spin_until: Callable[..., bool]) -> None:
+    def _await_answer(
+        self, sample: Sample, spin_until: Callable[..., bool], should_stop: Callable[[], bool]
+    ) -> None:
         if not (self._owns_clock and self._is_filtered and self._filter_is_alive):
             return
         # Without a command, the filter still owes one answer a period.
         slack_ns = 0 if sample.nominal is not None else self._world.step_ns
-        self._filter_is_alive = spin_until(
+        began = time.monotonic()
+        while not spin_until(
             lambda: (self._answered_ns or 0) >= sample.time_ns - slack_ns,
             time.monotonic() + _PATIENCE_S,
-        )
-        if not self._filter_is_alive:
-            self.get_logger().warning("the filter has gone silent: flying on with its last thrust")
+        ):
+            if should_stop():
+                return
+            is_overdue = time.monotonic() - began > _PATIENCE_WITH_A_LIVE_FILTER_S
+            if is_overdue or not self.count_publishers("thrust"):
+                self._filter_is_alive = False
+                self.get_logger().warning(
+                    "the filter has gone silent: flying on with its last thrust"
+                )
+                return
+
+    def _stamp(self, sample: Sample) -> Any:
+        now = Time(nanoseconds=sample.time_ns) if self._clock_out else self.get_clock().now()
+        return now.to_msg()
 
     def _publish(self, sample: Sample) -> None:
-        stamp = (
-            Time(nanoseconds=sample.time_ns) if self._clock_out else self.get_clock().now()
-        ).to_msg()
+        stamp = self._stamp(sample)
         if self._clock_out:
             self._clock_out.publish(Clock(clock=stamp))
         attitude = QuaternionStamped()

@@ -21,7 +21,9 @@ def fly_over_dds(settings: Settings) -> Generator[Row, None, None]:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rcbf_sim_")))
         trace, parameters = folder / "trace.csv", folder / "settings.yaml"
         trace.touch()
-        write_text(parameters, settings.changed({"sim.trace_file": str(trace)}).to_yaml())
+        changes = {"sim.trace_file": str(trace), "sim.publish_clock": True}
+        no_pictures = dict.fromkeys(("sim.plot_file", "sim.report_file"))
+        write_text(parameters, settings.changed(changes | no_pictures).to_yaml())
         environment = stack.enter_context(private_domain())
         arguments = ["--params-file", str(parameters), "-p", "use_sim_time:=true"]
         names = ["filter_node", "sim_node"] if settings["sim.filter"] else ["sim_node"]

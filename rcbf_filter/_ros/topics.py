@@ -1,6 +1,7 @@
 """Message classes, topic names and quality of service."""
 
 import importlib
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -35,6 +36,25 @@ def subscribe(
     qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
     events = SubscriptionEventCallbacks(use_default_callbacks=False)
     return node.create_subscription(message_class, name, callback, qos, event_callbacks=events)
+
+
+def one_round_later(node: Node, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+    """So that all that arrived before a message, such as its /clock, is handled before it.
+
+    On a busy computer the executor can find the last of several messages ready, but not the first.
+    """
+    waiting: deque[Any] = deque()
+
+    def handle() -> None:
+        while waiting:
+            callback(waiting.popleft())
+
+    def keep(message: Any) -> None:
+        waiting.append(message)
+        guard.trigger()
+
+    guard = node.create_guard_condition(handle)
+    return keep
 
 
 def advertise(node: Node, message_class: Any, name: str) -> Any:

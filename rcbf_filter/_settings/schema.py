@@ -91,8 +91,8 @@ KEYS = {key.name: key for key in (
     Key("timeouts.handover", float, "How long the filter flies by itself before it leaves the vehicle to the autopilot's failsafe, s. Default: 3 for PX4 and MAVROS, else never.", least=0.0),
     Key("marker_frame", str, "The frame in which RViz draws the band.", "map"),
     *(Key(f"topics.{role}", str, f"Another topic for {what}.") for role, what in TOPIC_ROLES.items()),
-    Key("sim.controller", str, "The simulated controller.", "reckless", choices=("reckless", "pd", "step", "none")),
-    Key("sim.turns", str, "Scripted: the tilt swings by itself. Otherwise the vehicle is a rigid body, and the controller also sends hostile commands of that kind.", "scripted", choices=("scripted", "attitude", "rates")),
+    Key("sim.controller", str, "The simulated controller. Charge flies at each wall in turn, and teleop follows cmd_vel; both fly a rigid body.", "reckless", choices=("reckless", "pd", "step", "none", "charge", "teleop")),
+    Key("sim.turns", str, "Scripted: the tilt swings by itself. Otherwise the vehicle is a rigid body, and the controller also sends commands of that kind: hostile ones, unless it is charge or teleop.", "scripted", choices=("scripted", "attitude", "rates")),
     Key("sim.target", float, "The altitude that pd and step fly to, m. Default: the middle of the moving band for pd, beyond each wall in turn for step."),
     Key("sim.duration", float, "Length of the flight, s. 0 makes sim_node run until it is stopped.", 12.0, least=0.0),
     Key("sim.start_altitude", float, "Altitude at the start, m. Default: the middle of the band."),
@@ -104,7 +104,9 @@ KEYS = {key.name: key for key in (
     Key("sim.seed", int, "Seed of the wind and the sensor noise.", 0, least=0),
     Key("sim.filter", bool, "False: the plant obeys the controller directly.", True),
     Key("sim.trace_file", str, "A CSV file in which sim_node lists every step."),
-    Key("sim.publish_clock", bool, "Publish /clock and wait for the filter's answers, so that a busy computer adds no delay. Default: the value of use_sim_time."),
+    Key("sim.plot_file", str, "Where sim_node saves a plot when it ends."),
+    Key("sim.report_file", str, "Where sim_node saves a page with the flight in 3D when it ends."),
+    Key("sim.publish_clock", bool, "Publish /clock and wait for the filter's answers, so that a busy computer adds no delay. If this is set, the filter also waits a minute for that clock before it complains. Default: the value of use_sim_time."),
 )}
 # fmt: on
 

@@ -9,7 +9,8 @@ from rcbf_filter._settings import Settings
 Controller = Callable[[float, float, float, float], float | None]
 """Time, altitude, velocity and cosine of the tilt, to thrust; None sends nothing."""
 
-_CALM_START_S, _IDLE_S = 0.5, 1.0
+IDLE_S = 1.0
+_CALM_START_S = 0.5
 _RECKLESS_SWING_S = 2.5
 _BEYOND_M = 1.5
 
@@ -61,9 +62,9 @@ def make_controller(settings: Settings, must_idle: bool) -> Controller:
         "pd": pd,
         "step": step,
         "reckless": reckless,
-        "none": lambda *_: None,
     }
-    controller = controllers[settings["sim.controller"]]
-    if not must_idle or settings["sim.controller"] == "none":
+    if (controller := controllers.get(settings["sim.controller"])) is None:
+        return lambda *_: None  # Also where one of pilots.py flies.
+    if not must_idle:
         return controller
-    return lambda t, *state: 0.0 if t < _IDLE_S else controller(t, *state)
+    return lambda t, *state: 0.0 if t < IDLE_S else controller(t, *state)

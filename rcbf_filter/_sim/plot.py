@@ -14,13 +14,13 @@ def _column(rows: Sequence[Any], name: str) -> Any:
     return np.array([getattr(row, name) for row in rows])
 
 
-def plot_flight(
-    rows: Sequence[Any],
-    path: Path,
-    label: str = "with filter",
-    unfiltered: Sequence[Any] = (),
-    room: Walls | None = None,
-) -> None:
+def plot_flight(rows: Sequence[Any], path: Path, room: Walls | None = None) -> None:
+    plotting.save_figure(draw_flight(rows, "with filter", (), room), path)
+
+
+def draw_flight(
+    rows: Sequence[Any], label: str, unfiltered: Sequence[Any], room: Walls | None
+) -> Any:
     """Rows have a time, a true altitude, both walls and both thrusts; with a `room`, x and y."""
     time, altitude = _column(rows, "time"), _column(rows, "true_altitude")
     walls = np.array([_column(rows, "band_lower"), _column(rows, "band_upper")])
@@ -42,24 +42,28 @@ def plot_flight(
         other = _column(unfiltered, "time"), _column(unfiltered, "true_altitude")
         top.plot(*other, "--", color=plotting.RED, label="without filter")
     top.plot(time, altitude, color=plotting.BLUE, lw=2, label=label)
-    top.set(ylim=(low, high), xlim=(0.0, max(time[-1], 1e-3)))
+    top.set(ylim=(low, high), xlim=(time[0], max(time[-1], time[0] + 1e-3)))
     bottom.plot(time, _column(rows, "thrust_nominal"), color=plotting.RED, lw=1, label="commanded")
     bottom.plot(time, _column(rows, "thrust"), color=plotting.BLUE, lw=1, label="sent")
     plotting.tidy(top, ylabel="true altitude (m)")
     plotting.tidy(bottom, "time (s)", "thrust")
     for axes in (top, bottom):
         axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
-    plotting.save_figure(figure, path)
+    return figure
 
 
 def _from_above(axes: Any, rows: Sequence[Any], room: Walls) -> None:
     path = np.array([room.to_room(row.true_x, row.true_y) for row in rows])
     axes.plot(path.real, path.imag, color=plotting.BLUE, lw=2)
     axes.plot(path.real[0], path.imag[0], "o", color=plotting.BLUE)
-    sides = (axes.axvline, (room.x_min, room.x_max)), (axes.axhline, (room.y_min, room.y_max))
-    for draw, walls in sides:
-        for wall in walls:
-            if wall is not None:
-                draw(wall, color=plotting.GREEN, lw=1)
+    for side in ("x_min", "x_max", "y_min", "y_max"):
+        draw = axes.axvline if side[0] == "x" else axes.axhline
+        places = [getattr(room, side)]
+        if places[0] is not None and hasattr(rows[0], f"wall_{side}"):  # Then it may have moved.
+            column = _column(rows, f"wall_{side}")
+            places = [*column[np.isfinite(column)]] or places
+        if places[0] is not None:
+            draw(places[0], color=plotting.GREEN, lw=1, ls=":")
+            draw(places[-1], color=plotting.GREEN, lw=1)
     axes.set_aspect("equal", adjustable="datalim")
     plotting.tidy(axes, "x in the room (m)", "y in the room (m)")

@@ -5,9 +5,10 @@ from pathlib import Path
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._settings.schema import KEYS
+from rcbf_filter._sim.pilots import PILOTS
 from rcbf_filter._sim.turning import world_for
 
-SCENARIOS = ("indoor", "paper")
+SCENARIOS = ("indoor", "room", "paper")
 
 
 def shipped_config(name: str) -> Path:
@@ -30,6 +31,8 @@ def for_simulation(settings: Settings) -> Settings:
             raise UserError(
                 f"the walls are certified for {walls.commands} only: set sim.turns to that"
             )
+    elif settings["sim.controller"] in PILOTS and settings["sim.turns"] == "scripted":
+        settings = settings.changed({"sim.turns": "attitude"})
     if not world_for(settings).starts_on_ground:
         changes |= {"band.relative_to": "origin", "start_in_air": True, "walls.relative_to": None}
     return settings.changed(changes)

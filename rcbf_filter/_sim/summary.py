@@ -15,6 +15,8 @@ class Summary:
         self.lowest, self.highest, self.least_margin = math.inf, -math.inf, math.inf
         self.most_tilt_deg, self.least_wall_margin = 0.0, math.inf
         self._steps = self._acted = 0
+        self._first_band: tuple[float, float] | None = None
+        self._band_has_moved = False
         for row in rows:
             self.add(row)
 
@@ -24,6 +26,8 @@ class Summary:
         self.least_margin, self.least_wall_margin = row.least_margin, row.least_wall_margin
         tilt_deg = rotation.degrees_of(math.cos(row.roll) * math.cos(row.pitch))
         self.most_tilt_deg = max(self.most_tilt_deg, tilt_deg)
+        self._first_band = self._first_band or (row.band_lower, row.band_upper)
+        self._band_has_moved |= (row.band_lower, row.band_upper) != self._first_band
         self._steps += 1
         self._acted += row.filter_acted
 
@@ -52,6 +56,8 @@ class Summary:
             if self.least_margin >= 0.0
             else f"BAND LEFT by {-self.least_margin:.3f} m"
         )
+        if self._band_has_moved:
+            verdict = ("moving " if self.least_margin >= 0.0 else "MOVING ") + verdict
         if (side := self.least_wall_margin) < 0.0:
             verdict += f"; SIDE WALL CROSSED by {-side:.3f} m"
         elif side < math.inf:

@@ -1,4 +1,4 @@
-"""The simulated flight on a rigid body, whose controller also sends hostile attitudes or rates."""
+"""The simulated flight on a rigid body, whose controller also sends attitudes or rates."""
 
 import math
 import random
@@ -9,12 +9,15 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.body import ZERO, Body, Setpoint, declared_airframe
+from rcbf_filter._sim.controllers import IDLE_S, middle_of
 from rcbf_filter._sim.hostile_turns import RATE_TACTICS, TARGET_TACTICS, Turns, leaning_toward
+from rcbf_filter._sim.pilots import PILOTS, Charger, Pilot, Seen, Teleop
 from rcbf_filter._sim.plant import Plant
 from rcbf_filter._sim.sideways import Sideways
 from rcbf_filter._sim.world import Row, Sample, World
 
 _CALM_START_S, _TACTIC_S = 1.5, 2.0
+_LEAST_CHANGE = 1e-6
 
 
 class _BodyAsPlant(Plant):
@@ -24,8 +27,9 @@ class _BodyAsPlant(Plant):
         self.side_wind = 0j
 
     def advance(self, until: float, wind: float, cos_tilt: float, walls: Edges) -> None:
-        body, (lower, rate, _, upper, _, _) = self.body, walls
-        body.advance(until, (self.side_wind.real, self.side_wind.imag, wind), rate)
+        body, lower, upper = self.body, walls[0], walls[3]
+        nearer = walls[1:3] if self.altitude - lower < upper - self.altitude else walls[4:]
+        body.advance(until, (self.side_wind.real, self.side_wind.imag, wind), *nearer)
         self.time, self.altitude, self.velocity = until, body.position[2], body.velocity[2]
         self.least_margin = min(self.least_margin, body.lowest - lower, upper - body.highest)
 
@@ -36,7 +40,8 @@ class TurningWorld(World):
     def __init__(self, settings: Settings, delay_share: float = 1.0) -> None:
         if settings.turn_limits is None:
             raise UserError(
-                "sim.turns needs the steering section, which describes the simulated autopilot"
+                "sim.turns and the charge and teleop controllers need the steering section, "
+                "which describes the simulated autopilot"
             )
         super().__init__(settings, delay_share)
         self._flies_rates, start = settings["sim.turns"] == "rates", self.plant
@@ -48,11 +53,15 @@ class TurningWorld(World):
             (place.real, place.imag, start.altitude),
             (0.0, 0.0, start.velocity),
             lift=start.lift,
-            ground=settings.get("sim.ground", -math.inf),
+            ground=self.ground,
         )
         self.plant = self._flown = _BodyAsPlant(self.body)
-        if self._sideways:
-            self.body.survey(self._sideways.to_room)
+        self._least_wall_margin = math.inf
+        self.pilot: Pilot | None = None
+        if settings["sim.controller"] == "charge":
+            self.pilot = Charger(settings, place, self._origin + middle_of(settings.band))
+        elif settings["sim.controller"] == "teleop":
+            self.pilot = Teleop(settings)
         self._draw = random.Random(settings["sim.seed"])
         self._turns: Turns | None = None
         self._next_tactic_s = _CALM_START_S
@@ -61,6 +70,19 @@ class TurningWorld(World):
         sample = super().sense()
         if self._sideways:
             sample = sample._replace(sideways=self._sideways.measure(self.body))
+        self._sample = self._piloted(sample, self.pilot) if self.pilot else self._hostile(sample)
+        return self._sample
+
+    def _piloted(self, sample: Sample, pilot: Pilot) -> Sample:
+        body, t = self.body, self.elapsed_s
+        place, speed = sample.sideways or (complex(*body.position[:2]), complex(*body.velocity[:2]))
+        thrust, target, rates = pilot.sticks(
+            Seen(t, place, sample.altitude, speed, sample.velocity, body.attitude, self.is_standing)
+        )
+        sample = sample._replace(nominal=0.0 if self._must_idle and t < IDLE_S else thrust)
+        return sample._replace(rates=rates) if self._flies_rates else sample._replace(target=target)
+
+    def _hostile(self, sample: Sample) -> Sample:
         if sample.nominal is None:
             return sample
         if self.elapsed_s >= self._next_tactic_s:
@@ -74,13 +96,33 @@ class TurningWorld(World):
         return sample._replace(target=target, rates=rates if self._flies_rates else None)
 
     def advance(self, step_ns: int | None = None) -> Row:
-        if self._sideways is None:
-            return super().advance(step_ns)
-        x, y, _ = self.body.position
-        self._flown.side_wind = self._sideways.wind(self.elapsed_s, self.body)
+        body, sideways, (x, y, _) = self.body, self._sideways, self.body.position
+        if sideways:
+            self._flown.side_wind = sideways.wind(self.elapsed_s, body)
+            body.survey(sideways.to_room)
+            if self.is_standing:
+                self.cage.stand_at(complex(x, y) * sideways.to_room)
+        x_min, x_max, y_min, y_max = self.cage.sides(self.elapsed_s)
         row = super().advance(step_ns)
-        margin = self.body.least_margin(self._sideways.walls)
-        return row._replace(true_x=x, true_y=y, least_wall_margin=margin)
+        left, right, back, ahead = body.extent
+        margins = left - x_min, x_max - right, back - y_min, y_max - ahead
+        self._least_wall_margin = min(self._least_wall_margin, *margins)
+        return row._replace(
+            true_x=x,
+            true_y=y,
+            least_wall_margin=self._least_wall_margin,
+            wall_x_min=x_min,
+            wall_x_max=x_max,
+            wall_y_min=y_min,
+            wall_y_max=y_max,
+            turn_changed=float(self._turn_differs()),
+        )
+
+    def _turn_differs(self) -> bool:
+        asked, sent = self._sample, self._flown.setpoint
+        if asked.target and sent.target:
+            return math.hypot(*rotation.between(asked.target, sent.target)[1:]) > _LEAST_CHANGE
+        return bool(asked.rates and math.dist(asked.rates, sent.rates or ZERO) > _LEAST_CHANGE)
 
     def steer(self, target: Quaternion | None, rates: Vector | None) -> None:
         if target or rates:
@@ -101,7 +143,10 @@ class TurningWorld(World):
 
 
 def world_for(settings: Settings, delay_share: float = 1.0) -> World:
-    if settings.walls and settings["sim.turns"] == "scripted":
-        raise UserError("side walls are held by leaning: set sim.turns to attitude or rates")
+    if settings["sim.turns"] == "scripted":
+        if settings.walls:
+            raise UserError("side walls are held by leaning: set sim.turns to attitude or rates")
+        if settings["sim.controller"] in PILOTS:
+            raise UserError("this controller steers by leaning: set sim.turns to attitude or rates")
     kind = World if settings["sim.turns"] == "scripted" else TurningWorld
     return kind(settings, delay_share)

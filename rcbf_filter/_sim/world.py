@@ -5,15 +5,16 @@ import random
 from typing import NamedTuple
 
 from rcbf_filter._core import rotation
-from rcbf_filter._core.model import Edges, walls_at
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._sim.controllers import make_controller, middle_of
 from rcbf_filter._sim.plant import Plant
+from rcbf_filter._sim.true_cage import TrueCage
 
 START_NS = 1_000_000_000  # ROS takes a time of zero for "no clock yet".
 _STEP_SHARE_OF_PERIOD = 0.75  # Commands come sooner than the filter's own timer.
 _GUST_TIME_S = 0.7
+_FULL_SWING_ABOVE_M = 0.3
 
 
 class Sample(NamedTuple):
@@ -48,11 +49,28 @@ class Row(NamedTuple):
     true_x: float = 0.0
     true_y: float = 0.0
     least_wall_margin: float = math.inf
-    """To the side walls, without which the vehicle does not move sideways."""
+    """To the side walls. Like `least_margin`, it is of the whole flight so far."""
+    wall_x_min: float = -math.inf
+    wall_x_max: float = math.inf
+    wall_y_min: float = -math.inf
+    wall_y_max: float = math.inf
+    true_qw: float = 1.0
+    true_qx: float = 0.0
+    true_qy: float = 0.0
+    true_qz: float = 0.0
+    floor_counts: float = 1.0
+    """0 before the floor is cleared, and in a landing."""
+    turn_changed: float = 0.0
+    """1 if the attitude or the rates that were sent are not the controller's."""
+
+    @property
+    def true_attitude(self) -> rotation.Quaternion:
+        return self.true_qw, self.true_qx, self.true_qy, self.true_qz
 
     @property
     def filter_acted(self) -> bool:
-        return abs(self.thrust - self.thrust_nominal) > 0.0  # False for NaN: no command yet.
+        # The nominal thrust is NaN while there is no command.
+        return abs(self.thrust - self.thrust_nominal) > 0.0 or self.turn_changed > 0.0
 
 
 class World:
@@ -70,13 +88,15 @@ class World:
         self._gust = 0.0
         self.step_ns = round(_STEP_SHARE_OF_PERIOD * settings.loop.period * 1e9)
         self.time_ns = START_NS
-        ground = settings.get("sim.ground", -math.inf)
+        self.ground = ground = settings.get("sim.ground", -math.inf)
         from_takeoff = settings["band.relative_to"] == "takeoff"
         self._origin = ground if from_takeoff and math.isfinite(ground) else 0.0
         altitude = settings.get("sim.start_altitude", self._origin + middle_of(settings.band))
         self.starts_on_ground = altitude <= ground
-        self._controller = make_controller(settings, from_takeoff and self.starts_on_ground)
-        self._floor_counts = not self.starts_on_ground
+        is_relative = from_takeoff or settings["walls.relative_to"] == "takeoff"
+        self._must_idle = is_relative and self.starts_on_ground
+        self._controller = make_controller(settings, self._must_idle)
+        self.cage = TrueCage(settings, self._origin, self.starts_on_ground)
         self.thrust = 0.0 if self.starts_on_ground else self._thrust_map.hover
         self.plant = Plant(
             max(altitude, ground),
@@ -93,6 +113,10 @@ class World:
     @property
     def elapsed_s(self) -> float:
         return (self.time_ns - START_NS) / 1e9
+
+    @property
+    def is_standing(self) -> bool:
+        return bool(self.plant.altitude <= self.ground)
 
     @property
     def is_over(self) -> bool:
@@ -126,6 +150,7 @@ class World:
     def _attitude(self) -> tuple[rotation.Quaternion, tuple[float, float]]:
         """Also as roll and pitch, from which a recording makes it again."""
         tilt, direction = self._peak_tilt * math.sin(1.7 * self.elapsed_s), 0.6 * self.elapsed_s
+        tilt *= min(1.0, (self.plant.altitude - self.ground) / _FULL_SWING_ABOVE_M)
         lean = math.sin(tilt)
         body_z = (lean * math.cos(direction), lean * math.sin(direction), math.cos(tilt))
         angles = rotation.roll_pitch(body_z, 0.0)
@@ -134,10 +159,9 @@ class World:
     def advance(self, step_ns: int | None = None) -> Row:
         """Move on, and return the row of the step that has ended."""
         plant, sample, wind = self.plant, self._sample, self._wind()
-        walls, true_altitude = self._walls(), plant.altitude
-        self._floor_counts |= true_altitude >= min(walls[0] + 1.0, 0.5 * (walls[0] + walls[3]))
+        walls, true_altitude = self.cage.band(self.elapsed_s), plant.altitude
+        judged = self.cage.band_in_force(self.elapsed_s, true_altitude)
         self.time_ns += self.step_ns if step_ns is None else step_ns
-        judged: Edges = walls if self._floor_counts else (-math.inf, *walls[1:])
         plant.advance(self.elapsed_s, wind, self._cos_tilt(), judged)
         return Row(
             (sample.time_ns - START_NS) / 1e9,
@@ -152,14 +176,15 @@ class World:
             walls[0],
             walls[3],
             plant.least_margin,
+            true_qw=sample.attitude[0],
+            true_qx=sample.attitude[1],
+            true_qy=sample.attitude[2],
+            true_qz=sample.attitude[3],
+            floor_counts=float(judged[0] == walls[0]),
         )
 
     def _cos_tilt(self) -> float:
         return math.cos(self._roll) * math.cos(self._pitch)
-
-    def _walls(self) -> Edges:
-        lower, rate, _, upper, _, _ = walls_at(self._settings.band, self.elapsed_s)
-        return lower + self._origin, rate, 0.0, upper + self._origin, rate, 0.0
 
     def _wind(self) -> float:
         kind = self._settings["sim.wind"]

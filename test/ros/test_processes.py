@@ -148,6 +148,8 @@ def test_sim_launch(ros2_launch):
     common = ["sim.launch.py", "duration:=3", f"domain_id:={os.environ['ROS_DOMAIN_ID']}"]
     output = ros2_launch(*common, "namespace:=one", f"settings:={CONFIG / 'px4.yaml'}")
     assert re.search(r"one\.rcbf_sim.*band held", output), output
+    assert re.search(r"2 of 3 s.*Plot: .*finished cleanly", output, re.S), output
+    assert not re.search("ERROR|WARN", output), output
     assert "BAND LEFT" in ros2_launch(*common, "filter:=false")
 
 

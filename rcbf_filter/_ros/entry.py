@@ -1,5 +1,6 @@
 """The executables: start a node, end it cleanly, and turn a user's mistake into a message."""
 
+import gc
 import importlib
 import signal
 import sys
@@ -57,6 +58,7 @@ def _run(node_class: Any, should_stop: Callable[[], bool]) -> int:
         node = node_class(files)
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        gc.freeze()  # A full collection of all that was imported would take about a period.
         try:
             return int(node.run(executor, should_stop))
         finally:

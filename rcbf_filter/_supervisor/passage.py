@@ -77,7 +77,8 @@ class Passage:
         if self._hold is Hold.HELD:
             state = state._replace(sideways=sides.sideways(t, edges))
         # On the ground, friction would pass for a wind to lean against.
-        self._halts = flight.is_aloft or flight.sent.mean_lift >= inputs.limits.flying_lift
+        is_driven = flight.is_proven and flight.sent.mean_lift >= inputs.limits.flying_lift
+        self._halts = flight.is_aloft or is_driven
         self._state, self._kind = state, sides.box.walls.commands
         self.step: RoomStep | None = None
 
@@ -126,7 +127,10 @@ class Passage:
 
 def _hold(t: float, flight: Flight, sides: SideWalls, shown: SideStep) -> Hold:
     if not flight.is_proven:
-        return Hold.NOT_FLYING
+        # It may be off the ground before that is proven, and a lean must not carry it out by then.
+        may_lift = flight.sent.thrust_lift > 0.0 and flight.may_be_flying and flight.has_control
+        is_clear = shown.is_placed and min(shown.margins) >= sides.resting_gap_m
+        return Hold.HELD if may_lift and is_clear else Hold.NOT_FLYING
     if not sides.state.is_good(t):
         return Hold.NO_STATE
     if sides.origin is None:

@@ -32,6 +32,9 @@ class SideWalls:
         self.state, self._envelope = state, envelope
         self._is_relative = settings["walls.relative_to"] == "takeoff"
         self.origin: complex | None = None if self._is_relative else 0j
+        rests = settings.room.side_rests if settings.room else ()
+        self.resting_gap_m = max((rest.gaps[0] for rest in rests), default=math.inf)
+        """Further from every wall, the law leans no vehicle that stands still."""
         self.frames = [Frame(), Frame()]
         self.keeps_both_frames = True
         self._shape = (settings.band.width, *self.box.least_widths_m(0.0), 0.0, 0.0, 0.0)

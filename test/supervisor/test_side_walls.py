@@ -291,3 +291,22 @@ def test_a_calibration_needs_room_at_the_sides_and_then_runs_to_its_end():
     services.calibrate(room.fly(4.0, fly_to(0.0, 0.0)).supervisor)
     assert room.fly(30.1, fly_to(0.0, 0.0)).margin() > 2.4
     assert room.supervisor.flight.calibration.outcome == "done"
+
+
+@pytest.mark.parametrize("kind", ["attitude", "rates"])
+@pytest.mark.parametrize("gap_m", [0.25, 0.5])
+def test_a_take_off_with_the_stick_at_a_near_wall_stays_inside(kind, gap_m):
+    room = Room({}, kind, start=(3.0 - gap_m, 0.0, 0.0)).fly(1.0, idle)
+    assert room.fly(3.0, lean_toward(0.0, altitude=1.0)).margin() > 0.0
+    assert room.reported == set()
+
+
+@pytest.mark.parametrize("kind", ["attitude", "rates"])
+@pytest.mark.parametrize("gap_m", [0.05, 0.25, 1.0])
+def test_a_long_spool_up_beside_a_wall_is_not_leaned(kind, gap_m):
+    room = Room({}, kind, start=(3.0 - gap_m, 0.0, 0.0)).fly(1.0, idle)
+    room.fly(4.0, lambda *_: (0j, -0.7))
+    assert room.supervisor.phase is Phase.UNSURE
+    assert all(output[1:3] == (None, None) for output in room.outputs)
+    assert {output.thrust for output in room.outputs} == {room.asked.thrust}
+    assert room.reported == set()

@@ -17,7 +17,7 @@ from rcbf_filter._sim.sideways import Sideways
 from rcbf_filter._sim.world import Row, Sample, World
 
 _CALM_START_S, _TACTIC_S = 1.5, 2.0
-_LEAST_CHANGE = 1e-6
+_LEAST_CHANGE, _TREMOR_RAD = 1e-6, 1e-4
 
 
 class _BodyAsPlant(Plant):
@@ -139,6 +139,8 @@ class TurningWorld(World):
 
     def _attitude(self) -> tuple[Quaternion, tuple[float, float]]:
         attitude = self.body.attitude
+        if self.is_standing:  # An estimate that is exactly still would be taken for a frozen one.
+            attitude = rotation.twisted(attitude, _TREMOR_RAD * self._random.uniform(-1.0, 1.0))
         return attitude, rotation.roll_pitch(rotation.body_z_in_world(attitude), 0.0)
 
 

@@ -27,6 +27,14 @@ def test_it_comes_down_on_the_ground_which_is_no_excursion_if_it_was_asked_for(s
     assert play.summary.held == tells
 
 
+def test_a_landing_in_the_room_raises_no_alarm():
+    play = Play(scenario="teleop")
+    play.fly(1.5, 1.0, 0.0, 1.0, 1.0)
+    services.land(play.supervisor)
+    play.fly(6.0)
+    assert (play.supervisor.phase.label, play.alarms) == ("stopped", set())
+
+
 def test_the_floor_counts_again_after_the_next_take_off():
     play = Play()
     play.fly(2.5)

@@ -23,7 +23,8 @@ class Play:
         settings = playground(ARGUMENTS | arguments)
         self.world, self.supervisor = world_for(settings), Supervisor(settings)
         self._driver, self.tells = Driver(self.supervisor, self._actuate), tells
-        self.summary = Summary()
+        self.summary, self.alarms = Summary(), set()
+        self.supervisor.conditions.on_begin = lambda _, what, __: self.alarms.add(what.label)
 
     def _actuate(self, _time_ns, _event, output):
         if output:

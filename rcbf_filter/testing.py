@@ -10,9 +10,11 @@ from typing import Any
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs import read_flight
+from rcbf_filter._logs.kinds import Kind, kind_of
 from rcbf_filter._replay.findings import findings
 from rcbf_filter._replay.over_dds import first_difference, run_node, run_offline
 from rcbf_filter._replay.run import replay_flight
+from rcbf_filter._replay.setpoints import SetpointReplay
 from rcbf_filter._settings import load_settings
 
 __all__ = ["assert_node_matches_replay", "replay"]
@@ -28,6 +30,9 @@ def replay(
 ) -> dict[str, Any]:
     """The `result` of `rcbf replay LOG --config CONFIG --json`. Needs no ROS."""
     settings = load_settings(config, node)
+    if settings.setpoints and kind_of(Path(log), has_csv_flags=False) is Kind.BAG:
+        return SetpointReplay(Path(log), settings, namespace=namespace).result()
+    settings = settings.at_thrust_level()
     has_walls = settings.walls is not None
     flight = read_flight(Path(log), settings, namespace=namespace, horizontal=has_walls)
     return findings(replay_flight(flight, settings, interpolate))

@@ -6,15 +6,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from rcbf_filter._cli import check_setpoints
 from rcbf_filter._cli.options import add_settings_file
 from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._cli.safe_set_plot import plot_safe_set
 from rcbf_filter._core.certificate import Certificate
 from rcbf_filter._core.room import RoomCertificate
+from rcbf_filter._errors import UserError
 from rcbf_filter._plotting import check_plot_path
 from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._settings.cautions import cautions, guesses, questions
 from rcbf_filter._settings.verdict import (
+    RATES_UNPROMISED,
     NotCertified,
     beside_walls,
     certify,
@@ -59,26 +62,21 @@ def run(args: argparse.Namespace) -> Report:
         }
         return Report(given, result, "\n".join([str(refusal), *doubts, *settings.notes]), ok=False)
 
+    if settings.setpoints:
+        return _report_on_setpoints(args, settings, given, doubts, doubted)
     walls = settings.room.certificate() if settings.room else None
     certificate = beside_walls(certificate, walls, settings) if walls else certificate
     limits, notes = headroom(settings), settings.notes + cautions(settings, certificate)
-    room = {
-        key: {"value": value_in_use(settings, key), "limit": limit} for key, limit in limits.items()
-    }
     steering = _steering(settings)
     result = {
         "certified": True,
         **asdict(certificate),
-        "headroom": room,
+        "headroom": _headroom_values(settings, limits),
         "notes": doubts + notes,
         "steering": steering,
         "walls": asdict(walls) if walls else None,
         **doubted,
     }
-    rows = [
-        (key, f"{value_in_use(settings, key):g}", "any" if math.isinf(limit) else f"{limit:g}")
-        for key, limit in limits.items()
-    ]
     promise = "its band and its tilt limit" if steering else "its band"
     promise = "its band, its side walls and its tilt limit" if walls else promise
     sections = [
@@ -89,8 +87,7 @@ def run(args: argparse.Namespace) -> Report:
             + _steering_figures(steering)
             + _wall_figures(settings, walls)
         ),
-        "Headroom: how far each may grow, alone, before the certificate fails.",
-        table([("", "now", "up to"), *rows]),
+        *_headroom_sections(settings, limits),
         *(f"Note: {note}" for note in notes),
     ]
     unwritten = Unwritten()
@@ -99,6 +96,47 @@ def run(args: argparse.Namespace) -> Report:
             plot_safe_set(settings, walls, args.plot)
             sections.append(f"Plot: {args.plot}")
     return Report(given, result, "\n\n".join(sections), unwritten=unwritten)
+
+
+def _report_on_setpoints(
+    args: argparse.Namespace,
+    settings: Settings,
+    given: dict[str, Any],
+    doubts: list[str],
+    doubted: dict[str, Any],
+) -> Report:
+    if args.plot:
+        raise UserError("--plot draws the safe set of thrust commands: leave it out with setpoints")
+    figures, (verdict, *tables) = check_setpoints.describe(settings, args.settings)
+    notes, sections = settings.notes + check_setpoints.notes(settings), [verdict, *doubts, *tables]
+    limits = headroom(settings) if settings.flies_thrust else {}
+    if limits:
+        general = cautions(settings, settings.problem.certificate())
+        notes += [note for note in general if note != RATES_UNPROMISED]
+        sections += _headroom_sections(settings, limits)
+    result = {
+        "certified": settings.flies_thrust,
+        "setpoints": figures,
+        "headroom": _headroom_values(settings, limits),
+        "notes": doubts + notes,
+        **doubted,
+    }
+    return Report(given, result, "\n\n".join([*sections, *(f"Note: {note}" for note in notes)]))
+
+
+def _headroom_values(settings: Settings, limits: dict[str, float]) -> dict[str, Any]:
+    return {
+        key: {"value": value_in_use(settings, key), "limit": limit} for key, limit in limits.items()
+    }
+
+
+def _headroom_sections(settings: Settings, limits: dict[str, float]) -> list[str]:
+    rows = [
+        (key, f"{value_in_use(settings, key):g}", "any" if math.isinf(limit) else f"{limit:g}")
+        for key, limit in limits.items()
+    ]
+    title = "Headroom: how far each may grow, alone, before the certificate fails."
+    return [title, table([("", "now", "up to"), *rows])]
 
 
 def _figures(settings: Settings, c: Certificate) -> list[tuple[str, str]]:

@@ -49,6 +49,18 @@ def read_log(
 ) -> Flight:
     scales = {name: _factor(text) for name, text in _pairs("--scale", args.scale).items()}
     mapping = CsvMapping(_pairs("--column", args.column), _pairs("--unit", args.unit), scales)
+    return read_flight(
+        args.log,
+        settings,
+        csv=mapping,
+        bag_options=bag_options(args),
+        namespace=args.namespace,
+        assume_level=args.assume_level,
+        horizontal=horizontal,
+    )
+
+
+def bag_options(args: argparse.Namespace) -> dict[str, str]:
     options = {"stack": args.stack, "state.twist_frame": args.twist_frame}
     for role, topic in _pairs("--topic", args.topic).items():
         if role not in TOPIC_ROLES:
@@ -56,15 +68,7 @@ def read_log(
                 f"--topic: {role!r} is not a role. Use one of: {', '.join(TOPIC_ROLES)}"
             )
         options[f"topics.{role}"] = topic
-    return read_flight(
-        args.log,
-        settings,
-        csv=mapping,
-        bag_options={key: value for key, value in options.items() if value},
-        namespace=args.namespace,
-        assume_level=args.assume_level,
-        horizontal=horizontal,
-    )
+    return {key: value for key, value in options.items() if value}
 
 
 def describe_log(args: argparse.Namespace, flight: Flight) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import argparse
 import textwrap
 from pathlib import Path
 
+from rcbf_filter._cli import replay_setpoints
 from rcbf_filter._cli.log_options import (
     add_log_arguments,
     describe_log,
@@ -13,6 +14,7 @@ from rcbf_filter._cli.log_options import (
 from rcbf_filter._cli.options import add_node
 from rcbf_filter._cli.report import Report, Unwritten, table
 from rcbf_filter._files import write_text
+from rcbf_filter._logs.kinds import Kind, kind_of
 from rcbf_filter._replay import wording
 from rcbf_filter._replay.export import check_out_path, write_commands
 from rcbf_filter._replay.findings import findings
@@ -54,6 +56,9 @@ def run(args: argparse.Namespace) -> Report:
     settings = load_settings(args.config, args.node)
     _check_outputs(args)
     certify(settings)
+    if settings.setpoints and kind_of(args.log, has_csv_flags=False) is Kind.BAG:
+        return replay_setpoints.run(args, settings)
+    settings = settings.at_thrust_level()  # An autopilot's own log has the thrust that flew.
     no_viewer = why_no_viewer() if args.report else None
     horizontal = settings.walls is not None or bool(args.report and not no_viewer)
     replay = replay_flight(read_log(args, settings, horizontal), settings, args.interpolate)

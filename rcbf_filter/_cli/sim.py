@@ -108,7 +108,7 @@ def _settings(source: Path, args: argparse.Namespace) -> Settings:
     changes = {f"sim.{name}": getattr(args, name) for name in _OPTIONS}
     changes["sim.filter"] = False if args.no_filter else None
     given = {name: value for name, value in changes.items() if value is not None}
-    settings = for_simulation(load_settings(source, args.node).changed(given))
+    settings = for_simulation(load_settings(source, args.node).at_thrust_level().changed(given))
     if settings["sim.controller"] == "teleop":
         raise UserError(
             "nothing can reach this flight to drive it. "

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    settings = load_settings(args.settings, args.node)
+    settings = load_settings(args.settings, args.node).at_thrust_level()
     certify(settings)
     if args.plot:
         check_plot_path(args.plot)

@@ -52,6 +52,11 @@ def read_flight(
             "--stack, --topic, --twist-frame and --namespace are for a bag; "
             f"{path} is {kind.value}."
         )
+    if kind == Kind.BAG and settings and settings.setpoints:
+        raise UserError(
+            "these settings are for setpoints, and a bag of those holds no thrust. rcbf replay "
+            "takes it; for anything else, give the autopilot's own log."
+        )
     if kind != Kind.BAG:
         check_size(path)
     with Progress("reading the log") as progress:

@@ -16,7 +16,7 @@ from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.telemetry import Telemetry
 from rcbf_filter._ros.topics import advertise, one_round_later, resolve, subscribe
 from rcbf_filter._ros.wiring import Wiring
-from rcbf_filter._settings.cautions import questions
+from rcbf_filter._settings.cautions import questions, unguarded
 from rcbf_filter._settings.verdict import RATES_UNPROMISED
 from rcbf_filter._settings.walls_section import SIDES
 from rcbf_filter._stacks import Input, adapter_for
@@ -100,7 +100,11 @@ class FilterNode(SettingsNode):
         """
         flight = self._supervisor.flight
         may_stand = not flight.is_aloft or flight.ground.stillness.lasted_s > _STILL_S
-        return _LONGEST_SHUTDOWN_S if may_stand or flight.sides else _LONGEST_LEVELLING_S
+        return (
+            _LONGEST_SHUTDOWN_S
+            if may_stand or flight.sides or flight.course
+            else _LONGEST_LEVELLING_S
+        )
 
     def _connect(self) -> None:
         hint = self._adapter.install_hint
@@ -109,7 +113,8 @@ class FilterNode(SettingsNode):
             publisher = advertise(self, message_class, name)
             self._outputs[role] = publisher, message_class
             self._topics[role] = publisher.topic_name, topic.type_name
-            if role in ("output", "heartbeat"):
+            # Setpoints are shaped just as well beside a heartbeat of the controller's own.
+            if role == "output" or (role == "heartbeat" and not self.settings.setpoints):
                 self._wiring.outputs.append(publisher)
         taken = {publisher.topic_name for publisher, _ in self._outputs.values()}
         for role, source in self._adapter.inputs.items():
@@ -145,11 +150,14 @@ class FilterNode(SettingsNode):
         settings, band = self.settings, self.settings.band
         nominal = self._wiring.awaited["nominal"][0].topic_name
         output = self._outputs["output"][0].topic_name
+        verdict = "certified" if settings.flies_thrust else "shaping setpoints"
         sides = "".join(f"{k} {settings[k]}, " for k in SIDES if settings[k] is not None)
         self.get_logger().info(
-            f"certified: floor {band.lower}, ceiling {band.upper}, {sides}"
+            f"{verdict}: floor {band.lower}, ceiling {band.upper}, {sides}"
             f"stack {settings['stack']}, {nominal} -> {output}"
         )
+        if settings.setpoints and settings.setpoints.no_take_over:
+            self.get_logger().warning(unguarded(settings.setpoints.no_take_over))
         for question in questions(settings):
             self.get_logger().warning(question)
         if settings["shadow"]:
@@ -190,7 +198,7 @@ class FilterNode(SettingsNode):
             self._outputs[role][0].publish(message)
         for role, message in messages if self._recording else ():
             self._record(role, now, message)
-        if output.thrust is not None:
+        if output.thrust is not None or output.setpoint:
             self._last_output, self._output_at = output, time.monotonic()
 
     def _new_message(self, role: str) -> Any:
@@ -215,6 +223,9 @@ class FilterNode(SettingsNode):
         steady = time.monotonic()
         if unheard := self._rivals.look():
             self._own_conditions.report(steady, Condition.FILTER_BYPASSED, unheard)
+        if self.settings.setpoints and "heartbeat" in self._topics:
+            is_shared = self.count_publishers(self._topics["heartbeat"][0]) > 1
+            self._supervisor.inputs.autopilot.shares_heartbeat = is_shared
         if steady >= self._next_wiring_check:
             self._next_wiring_check = steady + _WIRING_CHECK_S - _HOUSEKEEPING_S
             for condition, message in self._wiring.faults().items():

@@ -35,6 +35,9 @@ _NUMBERS: dict[str, Callable[[Step], float]] = {
 _SIDE_NUMBERS: dict[str, Callable[[Step], float]] = {
     f"margin_{wall.value}": partial(_side_margin, index) for index, wall in enumerate(SIDE_WALLS)
 }
+_SETPOINT_NUMBERS: dict[str, Callable[[Step], float]] = {
+    "setpoint_change": lambda step: step.reshaped.change_m_s2 if step.reshaped else math.nan
+}
 _TURN_NUMBERS: dict[str, Callable[[Step], float]] = {
     "attitude_change_deg": lambda step: step.steered.attitude_change_deg,
     "rates_change_deg": lambda step: step.steered.rates_change_deg,
@@ -48,6 +51,7 @@ class Telemetry:
         self.diagnostics = advertise(node, DiagnosticArray, "/diagnostics")
         self._markers = advertise(node, MarkerArray, "~/band")
         self._shown_numbers = _NUMBERS | (_SIDE_NUMBERS if node.settings.walls else {})
+        self._shown_numbers |= _SETPOINT_NUMBERS if node.settings.setpoints else {}
         self._numbers = [
             (advertise(node, Float64, f"~/{n}"), get)
             for n, get in (self._shown_numbers | _TURN_NUMBERS).items()

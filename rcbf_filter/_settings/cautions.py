@@ -20,6 +20,13 @@ def questions(settings: Settings) -> list[str]:
     return [question for question in asked if question]
 
 
+def unguarded(reason: str) -> str:
+    return (
+        "Nothing is guaranteed: setpoints are shaped so that the autopilot should keep inside, but "
+        f"the filter never takes over if it does not, because {reason}."
+    )
+
+
 def guesses(keys: Sequence[str]) -> list[str]:
     if not keys:
         return []

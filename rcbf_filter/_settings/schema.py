@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from rcbf_filter._core.steering import Steering
 from rcbf_filter._core.walls import COMMANDS
 from rcbf_filter._settings.profiles import PROFILES
+from rcbf_filter._settings.setpoints_section import KINDS
 
 
 class Key(NamedTuple):
@@ -20,6 +21,7 @@ class Key(NamedTuple):
 TOPIC_ROLES = {
     "nominal": "the controller's command",
     "output": "the filtered command",
+    "thrust_output": "thrust of the filter's own, beside setpoints",
     "attitude_nominal": "the controller's attitude command (generic)",
     "attitude_output": "the filtered attitude command (generic)",
     "rates_nominal": "the controller's body rates (generic)",
@@ -82,11 +84,25 @@ KEYS = {key.name: key for key in (
     Key("start_in_air", bool, "Engage the floor from the first state. For simulators: on the ground this can take off.", False),
     Key("state.source", str, "Where the generic stack takes its state from. Default: scalars.", choices=PROFILES["generic"].state_sources),
     Key("state.twist_frame", str, "The frame of the twist; frame_id is never trusted. Required for pose_twist and odometry.", choices=("world", "body")),
-    Key("px4.setpoint", str, "Which setpoint the controller sends.", "attitude", choices=("attitude", "rates")),
+    Key("px4.setpoint", str, "Which setpoint the controller sends.", "attitude", choices=("attitude", "rates", "trajectory")),
+    Key("setpoints.kind", str, "The controller sends positions or velocities in this message, and not thrust. The vehicle section and w_max are then needed only for a take-over. Default: none, or the stack's position setpoint in a file without them.", choices=tuple(dict.fromkeys(kind for kinds in KINDS.values() for kind in kinds))),
+    Key("setpoints.frame", str, "The frame of a velocity. Body is level and turns with the heading, as with MAVROS's mav_frame BODY_NED.", "world", choices=("world", "body")),
+    Key("setpoints.take_over", bool, "Brake with attitude and thrust if the autopilot would not stop in time. Default: true on px4 and mavros_ardupilot, if the file describes the vehicle."),
+    Key("setpoints.switch_time", float, "The longest that the autopilot takes to change from setpoints to attitude and thrust, s, without loop.delay. Default: by stack.", least=0.0),
+    Key("setpoints.braking", float, "The sideways deceleration that the autopilot really gives, m/s^2. Default: by stack, as for the next nine.", least=0.05),
+    Key("setpoints.position_gain", float, "The speed that it asks for, for each metre to its target, 1/s.", least=0.01),
+    Key("setpoints.velocity_gain", float, "The acceleration that it asks for, for each m/s that is missing, 1/s.", least=0.01),
+    Key("setpoints.lag", float, "The mean time from a setpoint to the acceleration that answers it, s, without loop.delay.", least=0.01),
+    Key("setpoints.max_speed", float, "The speed at which it flies to a far target, m/s.", least=0.01),
+    Key("setpoints.vertical_braking", float, "The same five for climbs and descents.", least=0.05),
+    Key("setpoints.vertical_position_gain", float, "See setpoints.position_gain.", least=0.01),
+    Key("setpoints.vertical_velocity_gain", float, "See setpoints.velocity_gain.", least=0.01),
+    Key("setpoints.vertical_lag", float, "See setpoints.lag.", least=0.01),
+    Key("setpoints.vertical_max_speed", float, "See setpoints.max_speed.", least=0.01),
     Key("crazyswarm2.server", str, "Which of Crazyswarm2's servers runs. Required with walls, as they give a pitch command opposite signs.", choices=("cpp", "cflib")),
     Key("crazyswarm2.mirrored_pitch", bool, "The pitch in odom has the wrong sign, as the cflib server's has. Default: true if state.twist_frame is body."),
     Key("ardupilot.guid_options", int, "The vehicle's GUID_OPTIONS. Required for mavros_ardupilot, with bit 3 (value 8) set.", least=0),
-    Key("timeouts.command", float, "Silence of the controller after which the filter flies by itself, s. Default: 0.25, or 3 periods if more.", least=1e-3),
+    Key("timeouts.command", float, "Silence of the controller after which the filter flies by itself, s. Default: 0.25, or 0.6 with setpoints, or 3 periods if more.", least=1e-3),
     Key("timeouts.state", float, "Age of the state at which the filter stops obeying the controller, s. Default: 0.25, or twice period plus delay if more.", least=1e-3),
     Key("timeouts.handover", float, "How long the filter flies by itself before it leaves the vehicle to the autopilot's failsafe, s. Default: 3 for PX4 and MAVROS, else never.", least=0.0),
     Key("marker_frame", str, "The frame in which RViz draws the band.", "map"),

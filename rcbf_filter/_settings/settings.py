@@ -1,8 +1,10 @@
 """A complete, well-formed set of settings. Whether it is certified is a separate question."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
+from functools import cached_property
 from typing import Any
 
 import yaml
@@ -10,10 +12,13 @@ import yaml
 from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.model import Band, Loop
 from rcbf_filter._core.room import Room
+from rcbf_filter._core.setpoints.approach import Shaping
+from rcbf_filter._core.setpoints.escape import escapes
 from rcbf_filter._core.steering import Steering, TurnLimits
 from rcbf_filter._core.thrust_map import ThrustMap
-from rcbf_filter._core.vehicle import Vehicle
+from rcbf_filter._core.vehicle import GRAVITY, Vehicle
 from rcbf_filter._errors import UserError
+from rcbf_filter._settings import setpoints_section
 from rcbf_filter._settings.profiles import PROFILES
 from rcbf_filter._settings.schema import KEYS
 from rcbf_filter._settings.values import checked, guessed_keys
@@ -26,7 +31,17 @@ class Settings:
     """Built from dotted keys. `settings["loop.period"]` gives a value or its default."""
 
     def __init__(self, given: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
-        self.given = checked(given)
+        wants_setpoints = setpoints_section.wants_setpoints(given)
+        self.has_vehicle = not wants_setpoints or setpoints_section.has_vehicle(given)
+        self.given = checked(given, may_be_partial=not self.has_vehicle)
+        self.values = self.given
+        """Those given, and the defaults that depend on the stack's setpoints."""
+        self.setpoints: setpoints_section.Setpoints | None = None
+        if wants_setpoints:
+            self.values = setpoints_section.defaults_for(self.given) | self.given
+            self.setpoints = setpoints_section.read_setpoints(self.values)
+        self.flies_thrust = self.setpoints is None or self.setpoints.takes_over
+        """Whether the filter ever flies the vehicle by thrust."""
         self.notes = list(notes)
         """What the user should know about how the file was read."""
         self.profile = PROFILES[self["stack"]]
@@ -35,10 +50,9 @@ class Settings:
             band = self.group("band")
             del band["relative_to"]
             self.band = Band(**band)
-            self.vehicle = Vehicle(
-                **{"tilt_compensated": self.profile.tilt_compensated, **self.group("vehicle")}
-            )
-            self.steering = self._steering()
+            vehicle = {"tilt_compensated": self.profile.tilt_compensated, **self.group("vehicle")}
+            self.vehicle = Vehicle(**vehicle) if self.flies_thrust else setpoints_section.STAND_IN
+            self.steering = self._steering() if self.flies_thrust else None
             self._check_stack()
             self.walls = read_walls(self)
         except ValueError as error:
@@ -59,12 +73,13 @@ class Settings:
             else None
         )
         period, delay = self.loop.period, self.loop.delay
-        self.command_timeout_s: float = self.get("timeouts.command", max(0.25, 3.0 * period))
+        silence_s = 0.6 if self.setpoints else 0.25  # PX4 takes setpoints down to 2 Hz.
+        self.command_timeout_s: float = self.get("timeouts.command", max(silence_s, 3.0 * period))
         self.state_timeout_s: float = self.get("timeouts.state", max(0.25, 2.0 * (period + delay)))
         self.handover_s: float = self.get("timeouts.handover", self.profile.handover_s)
 
     def __getitem__(self, name: str) -> Any:
-        return self.given.get(name, KEYS[name].default)
+        return self.values.get(name, KEYS[name].default)
 
     def get(self, name: str, default: Any) -> Any:
         """For keys whose default depends on other settings."""
@@ -87,7 +102,44 @@ class Settings:
     def fault(self) -> str | None:
         """Why these settings cannot be certified, or None if they can."""
         parts = (self.problem, self.turn_limits, self.room)  # Each relies on those before it.
-        return next((fault for part in parts if part and (fault := part.fault())), None)
+        faults = (fault for part in parts if part and (fault := part.fault()))
+        if self.setpoints is None:
+            return next(faults, None)
+        if self.flies_thrust:
+            return next(faults, None) or self.shaping.fault(self.widths_m)
+        return self.shaping.fault(self.widths_m) or next(faults, None)
+
+    @property
+    def widths_m(self) -> tuple[float, float, float]:
+        """Between opposite walls along x, y and z. Infinite without both."""
+        x, y = (e[3] - e[0] for e in self.walls.edges()) if self.walls else (math.inf, math.inf)
+        return x, y, self.band.width
+
+    @cached_property
+    def shaping(self) -> Shaping:
+        """Needs setpoints, and for a take-over a certified band and room."""
+        assert self.setpoints
+        mode, loop, plans, most_lean = self.setpoints, self.loop, None, math.inf
+        if mode.takes_over:
+            plans = escapes(self.problem, self.room, mode.switch_s)
+            most_lean = GRAVITY * self.room.means.cone if self.room else math.inf
+        errors = (
+            self.get("walls.position_error", loop.position_error),
+            self.get("walls.velocity_error", loop.velocity_error),
+        )
+        return Shaping(mode.sideways, mode.vertical, loop, errors, plans, most_lean)
+
+    def at_thrust_level(self) -> "Settings":
+        """For the commands that fly the filter's own law, which a take-over relies on."""
+        if self.setpoints is None:
+            return self
+        if not self.has_vehicle:
+            raise UserError(
+                "these settings only shape setpoints, and this command flies by thrust. Add the "
+                "vehicle section and w_max, which rcbf identify finds in the autopilot's log."
+            )
+        keys = [name for name in self.given if name.startswith(("setpoints.", "px4.setpoint"))]
+        return self.changed(dict.fromkeys(keys))
 
     def to_yaml(self) -> str:
         return yaml.safe_dump({"/**": {"ros__parameters": self.given}})
@@ -133,7 +185,7 @@ class Settings:
             )
         if not has_twist and self["state.twist_frame"] is not None:
             raise UserError("state.twist_frame has no effect with this stack and state.source")
-        if profile.thrust_range:
+        if profile.thrust_range and self.flies_thrust:
             least, most = profile.thrust_range
             if vehicle.hover_thrust is None:
                 raise UserError(
@@ -145,11 +197,17 @@ class Settings:
                     f"stack {stack} passes on thrust from {least:g} to {most:g} only: keep "
                     "vehicle.thrust_min and vehicle.thrust_max within that"
                 )
-        if stack == "mavros_ardupilot" and not self.get("ardupilot.guid_options", 0) & 8:
+        needs_bit = stack == "mavros_ardupilot" and self.flies_thrust
+        if needs_bit and not self.get("ardupilot.guid_options", 0) & 8:
             raise UserError(
                 "ArduPilot reads thrust as a climb rate unless bit 3 (value 8) of GUID_OPTIONS is "
                 "set. Set it on the vehicle, and copy the value to ardupilot.guid_options."
             )
+        if self.setpoints is None and any(
+            value != KEYS[f"setpoints.{name}"].default
+            for name, value in self.group("setpoints").items()
+        ):
+            raise UserError("the setpoints section has no effect without setpoints.kind")
         if self["start_in_air"] and self["band.relative_to"] == "takeoff":
             raise UserError("start_in_air has no take-off point: set band.relative_to to origin")
         for role, topic in self.group("topics").items():

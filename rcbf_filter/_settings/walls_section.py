@@ -34,11 +34,13 @@ def read_walls(settings: "Settings") -> Walls | None:
 
 def _only_kind(settings: "Settings") -> str | None:
     """The kind of command that the stack carries, if it has just one."""
+    if settings.setpoints:
+        return "attitude"  # Of a take-over.
     return {"px4": settings["px4.setpoint"], "crazyswarm2": "attitude"}.get(settings["stack"])
 
 
 def _lack(settings: "Settings") -> str | None:
-    if settings.steering is None:
+    if settings.steering is None and settings.flies_thrust:
         return (
             "are held by leaning, so they need the steering section. rcbf identify writes one, "
             "with guesses until a calibration has shown it."
@@ -50,7 +52,8 @@ def _lack(settings: "Settings") -> str | None:
             "need the horizontal position and velocity, which state.source: scalars lacks. Set it "
             "to odometry or pose_twist."
         )
-    if settings["stack"] == "crazyswarm2" and settings["crazyswarm2.server"] is None:
+    leans_crazyflie = settings["stack"] == "crazyswarm2" and settings.flies_thrust
+    if leans_crazyflie and settings["crazyswarm2.server"] is None:
         return (
             "need crazyswarm2.server, cpp or cflib: the two give a pitch command opposite signs, "
             "and with the wrong one the filter would lean into the wall."

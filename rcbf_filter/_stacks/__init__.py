@@ -3,6 +3,9 @@
 They translate only, and import nothing of ROS: the same code reads live messages and bags.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 from rcbf_filter._settings import Settings
 from rcbf_filter._stacks.aerostack2 import Aerostack2
 from rcbf_filter._stacks.base import Adapter, Input, IsRival, Topic
@@ -10,8 +13,9 @@ from rcbf_filter._stacks.crazyswarm2 import Crazyswarm2
 from rcbf_filter._stacks.generic import Generic
 from rcbf_filter._stacks.mavros import Mavros
 from rcbf_filter._stacks.px4 import Px4
+from rcbf_filter._stacks.setpoints import Px4Trajectory, SetpointAdapter
 
-__all__ = ["ADAPTERS", "Adapter", "Input", "IsRival", "Topic", "adapter_for"]
+__all__ = ["ADAPTERS", "Adapter", "Input", "IsRival", "Topic", "adapter_for", "adapter_with"]
 
 ADAPTERS: dict[str, type[Adapter]] = {
     "generic": Generic,
@@ -24,5 +28,12 @@ ADAPTERS: dict[str, type[Adapter]] = {
 
 
 def adapter_for(settings: Settings) -> Adapter:
-    options = {**settings.given, "stack": settings["stack"]}
-    return ADAPTERS[settings["stack"]](options, horizontal=settings.walls is not None)
+    options = {**settings.values, "stack": settings["stack"]}
+    return adapter_with(options, horizontal=settings.walls is not None)
+
+
+def adapter_with(options: Mapping[str, Any], horizontal: bool) -> Adapter:
+    stack = options["stack"]
+    if "setpoints.kind" in options:
+        return (Px4Trajectory if stack == "px4" else SetpointAdapter)(options, ADAPTERS[stack])
+    return ADAPTERS[stack](options, horizontal)

@@ -49,7 +49,8 @@ class Generic(Adapter):
                 Topic("attitude", _QUATERNION),
                 lambda m: (Attitude(read_quaternion(m.quaternion)),),
             )
-        self._turn: tuple[str, Message] | None = None
+        takes_over = "setpoints.kind" in self.options
+        self._turn: tuple[str, Message] | None = ("attitude_output", None) if takes_over else None
         """The output role and the latest message of the kind that the controller steers by."""
         self.listen(
             "attitude_nominal",

@@ -38,6 +38,8 @@ class Autopilot:
         self.offboard: bool | None = None if profile.reports_mode else True
         self.has_just_disarmed = self.started_in_failsafe = self.taken_over = False
         self.takes_rates: bool | None = None
+        self.shares_heartbeat = False
+        """Another node publishes PX4's heartbeat too."""
         self.first_report_time = math.inf
         self._may_switch = self._was_armed = self._has_land_detector = False
         self._rival_time = self._rival_until = -math.inf

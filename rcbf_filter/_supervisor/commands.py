@@ -7,9 +7,10 @@ from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import STILL
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
-from rcbf_filter._supervisor.events import Command
+from rcbf_filter._supervisor.events import Command, Setpoint
 
 _ABSURD_THRUST = 1e38  # The largest that a float32 field can carry.
+_ABSURD_SETPOINT = 1e12
 _TURNED_W = math.cos(0.5 * math.radians(3.0))
 _TURNING_RAD_S = 0.1
 
@@ -21,6 +22,7 @@ class Commands:
         """Of the latest good command, as are `target` and `rates`."""
         self.target: Quaternion | None = None
         self.rates: Vector | None = None
+        self.setpoint: Setpoint | None = None
         self.was_normalised = False
         """The target came with a length other than one."""
         self.come_apart = False
@@ -49,6 +51,18 @@ class Commands:
             if is_turning and self.turning_since > t:
                 self.turning_since = t
 
+    def take_setpoint(self, t: float, setpoint: Setpoint) -> None:
+        is_absurd = any(abs(value) > _ABSURD_SETPOINT for part in setpoint.parts for value in part)
+        refusal = setpoint.refusal or (
+            "it has infinity, or a number above 1e12" if is_absurd else ""
+        )
+        self.is_valid = not refusal
+        if refusal:
+            self._conditions.report(t, Condition.SETPOINT_REFUSED, f"{refusal}: not obeying it")
+            return
+        # A setpoint sets no limit on the thrust that it takes.
+        self.setpoint, self.thrust, self.has_any, self._time = setpoint, _ABSURD_THRUST, True, t
+
     def take_target(self, t: float, given: Quaternion, level: Quaternion) -> None:
         """One that is no rotation counts as `level`."""
         if (target := rotation.unit(given)) is None:
@@ -73,7 +87,7 @@ class Commands:
     def forget(self) -> None:
         """They belong to an arming, or a turn in control, that is over."""
         self.has_any, self.thrust = False, 0.0
-        self.target = self.rates = None
+        self.target = self.rates = self.setpoint = None
 
     def take_heartbeat(self, t: float) -> None:
         self._heartbeat_time = t
@@ -92,7 +106,8 @@ class Commands:
         if t - self._time > self._timeout_s:
             silent_s = t - self._time
             since = f"for {silent_s:.2f} s" if self.has_any else "yet"
-            message = f"no good command {since}: levelling, and flying by itself"
+            doing = "holding its place" if self.setpoint else "levelling, and flying by itself"
+            message = f"no good command {since}: {doing}"
             self._conditions.report(t, Condition.CONTROLLER_SILENT, message, silent_s)
 
     def _report_invalid(self, t: float) -> None:

@@ -21,6 +21,7 @@ class Condition(Enum):
     STATE_FROZEN = "state_frozen", ERROR
     STATE_STALE = "state_stale", ERROR
     COMMAND_INVALID = "command_invalid", ERROR
+    SETPOINT_REFUSED = "setpoint_refused", ERROR
     CONTROLLER_SILENT = "controller_silent", ERROR
     UPSIDE_DOWN = "upside_down", ERROR
     RIGHTING = "righting", ERROR
@@ -28,6 +29,9 @@ class Condition(Enum):
     WALLS_NOT_HELD = "walls_not_held", ERROR
     FILTER_BYPASSED = "filter_bypassed", ERROR
     STATE_INCONSISTENT = "state_inconsistent", ERROR
+    AUTOPILOT_OVERRULED = "autopilot_overruled", WARN
+    GUARD_UNAVAILABLE = "guard_unavailable", WARN
+    AUTOPILOT_WEAK = "autopilot_weak", WARN
     TAKEN_OVER = "taken_over", WARN
     HEARTBEAT_WITHHELD = "heartbeat_withheld", WARN
     TIME_JUMP = "time_jump", WARN

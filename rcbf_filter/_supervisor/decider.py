@@ -8,7 +8,9 @@ from rcbf_filter._core.clip import Status
 from rcbf_filter._core.room_law import State
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._supervisor.calibration import NO_NUDGE
+from rcbf_filter._supervisor.edges import inset
 from rcbf_filter._supervisor.envelope import Allowed
+from rcbf_filter._supervisor.events import Setpoint
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.helm import NOT_STEERED, Steered
 from rcbf_filter._supervisor.inputs import Inputs
@@ -18,9 +20,15 @@ from rcbf_filter._supervisor.way_down import BlindDescent, Descent, Fade, speed_
 
 _IN_BAND = (Sends.WITHIN_BAND, Sends.WITH_STEPS)
 _OBEYS = (Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.WITHIN_LIMITS, *_IN_BAND)
-_HAS_FLOOR = (*_IN_BAND, Sends.HOLD)
+_HAS_FLOOR = (*_IN_BAND, Sends.HOLD, Sends.BRAKE)
 _MAY_BE_ZERO = (Sends.NOTHING, Sends.ASKED_ZERO, Sends.NEVER_MORE, Sends.FADE, Sends.ZERO)
 _BELOW_GROUND_M = 0.5
+
+
+class Reshaped(NamedTuple):
+    setpoint: Setpoint
+    change_m_s2: float
+    """How much the filter changed the acceleration that it asks of the autopilot."""
 
 
 class Step(NamedTuple):
@@ -45,6 +53,8 @@ class Step(NamedTuple):
     steered: Steered
     sides: SideStep | None = None
     """None without side walls."""
+    reshaped: Reshaped | None = None
+    """With setpoints. The thrusts are then NaN, unless the filter has taken over."""
 
 
 class Decider:
@@ -80,8 +90,10 @@ class Decider:
             flight.forget_sent()  # Someone else's thrust is acting.
         has_floor = sends in _HAS_FLOOR and flight.floor_is_engaged
         bounds = envelope.widened(walls, age_s) if is_coasting and not is_blind else walls
+        if flight.course:
+            bounds = inset(bounds, flight.inset_m)
         altitude, steered, passage = reading - offset_m, NOT_STEERED, None
-        if flight.sides:
+        if flight.sides and flight.sides.law:
             vertical = State(altitude, velocity, attitude, bounds, has_floor, None)
             passage = Passage(t, self._inputs, flight, flight.sides, vertical, nominal)
         if is_own or commands.target or commands.rates:

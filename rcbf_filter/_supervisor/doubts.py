@@ -40,7 +40,9 @@ class Doubts:
             flight.monitor.pause()
 
     def _report_phase(self, t: float, phase: Phase, flight: Flight) -> None:
-        if phase in IN_FLIGHT:  # A controller that stops on the ground has simply finished.
+        if (
+            phase in IN_FLIGHT or phase is Phase.BRAKING
+        ):  # A controller that stops on the ground has simply finished.
             self._inputs.commands.report_silence(t)
         elif phase is Phase.HANDED_OVER:
             message = "left the vehicle to the autopilot's failsafe: call ~/resume to take it back"
@@ -119,7 +121,7 @@ class Doubts:
         if step.status is Status.UNSAFE and step.cos_tilt > 0.0:
             message = "outside the safe set, where nothing is promised: recovering"
             self._report(t, Condition.OUTSIDE_SAFE_SET, message)
-        if flight.is_proven or step.cos_tilt <= 0.0:
+        if self._inputs.settings.flies_thrust and (flight.is_proven or step.cos_tilt <= 0.0):
             monitor.check_tilt(t, step.cos_tilt)
         if flight.is_proven:
             monitor.check_age(t, state.age_s(t))

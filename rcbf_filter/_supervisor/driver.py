@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from rcbf_filter._supervisor.events import Command, Event, Output, Tick
+from rcbf_filter._supervisor.events import Command, Event, Output, Setpoint, Tick
 from rcbf_filter._supervisor.supervisor import Supervisor
 
 _TICK = Tick()
-_ANSWERED = (Command, Tick)
+_ANSWERED = (Command, Tick, Setpoint)
 _MOST_TICKS_IN_A_GAP_S = 10.0
 
 

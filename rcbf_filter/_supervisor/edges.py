@@ -2,6 +2,7 @@
 
 from rcbf_filter._core.model import Edges
 
+_MOST_INSET_M, _MOST_INSET_SHARE = 1.5, 0.15
 _DOUBT_MARGIN = 0.5  # The measured disagreement lags behind the true one.
 
 
@@ -19,6 +20,16 @@ def widened(edges: Edges, age_s: float, velocity_error: float, w_max: float) -> 
     speed_error = w_max * age_s
     position_error = (velocity_error + 0.5 * speed_error) * age_s
     return _narrowed(edges, (position_error, speed_error), (position_error, speed_error))
+
+
+def shifted(edges: Edges, metres: float) -> Edges:
+    return _narrowed(edges, (metres, 0.0), (-metres, 0.0))
+
+
+def inset(edges: Edges, metres: float) -> Edges:
+    """Both walls moved in, by at most a small part of the room between them."""
+    metres = min(metres, _MOST_INSET_M, _MOST_INSET_SHARE * (edges[3] - edges[0]))
+    return _narrowed(edges, (metres, 0.0), (metres, 0.0))
 
 
 def _narrowed(edges: Edges, at_lower: tuple[float, float], at_upper: tuple[float, float]) -> Edges:

@@ -1,5 +1,6 @@
 """What the supervisor is told and what it answers. SI units, ENU and FLU, no ROS types."""
 
+from math import nan
 from typing import NamedTuple
 
 from rcbf_filter._core.rotation import Quaternion as Quaternion
@@ -52,6 +53,29 @@ class Command(NamedTuple):
     """The body rates asked for, in place of an attitude or beside it."""
 
 
+UNSET: Vector = (nan, nan, nan)
+
+
+class Setpoint(NamedTuple):
+    """A command for the autopilot's own position controller. What is not given is NaN."""
+
+    position: Vector = UNSET
+    velocity: Vector = UNSET
+    acceleration: Vector = UNSET
+    is_turned: bool = False
+    """x is ahead and y to the left, both level."""
+    is_offset: bool = False
+    """The position counts from the vehicle."""
+    refusal: str = ""
+    """Why the message cannot be judged, if it cannot."""
+    heading: float = 0.0
+    """For one of the filter's own, in a message that must have a heading."""
+
+    @property
+    def parts(self) -> tuple[Vector, Vector, Vector]:
+        return self.position, self.velocity, self.acceleration
+
+
 class AttitudeCommand(NamedTuple):
     """For stacks that send the attitude apart from the thrust."""
 
@@ -99,6 +123,7 @@ Event = (
     | SideVelocity
     | Attitude
     | Command
+    | Setpoint
     | AttitudeCommand
     | RatesCommand
     | Heartbeat
@@ -120,3 +145,7 @@ class Output(NamedTuple):
     heartbeat: bool = False
     is_own: bool = False
     """The filter flies by itself, so nothing of the controller's message may be left."""
+    setpoint: Setpoint | None = None
+    """To send in place of thrust, or until the autopilot has switched to that."""
+    keeps_control: bool = False
+    """With setpoints: a heartbeat is wanted, even if none is due."""

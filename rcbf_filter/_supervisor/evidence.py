@@ -154,6 +154,15 @@ class Evidence(NamedTuple):
         """It was let down below the floor."""
         return not self.floor_is_cleared()
 
+    def wall_is_about_to_be_lost(self) -> bool:
+        """Under setpoints, a take-over that came any later might not stop the vehicle in time."""
+        course = self.flight.course
+        return course is not None and course.take_over is not None and not course.take_over.is_over
+
+    def has_braked(self) -> bool:
+        """It has rested for half a second with room to spare, or the state is lost."""
+        return not self.wall_is_about_to_be_lost()
+
     def calibration_is_asked(self) -> bool:
         """`~/calibrate` is called, and accepted."""
         return self.flight.calibration is not None and self.flight.calibration.outcome is None

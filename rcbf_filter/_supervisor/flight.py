@@ -15,7 +15,8 @@ from rcbf_filter._supervisor.helm import Helm
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.monitor import Monitor
 from rcbf_filter._supervisor.response import Answer
-from rcbf_filter._supervisor.side_walls import SideWalls, room_of
+from rcbf_filter._supervisor.setpoints.course import Course
+from rcbf_filter._supervisor.side_walls import SideWalls, narrowed
 from rcbf_filter._supervisor.way_down import WayDown
 
 _MEAN_LIFT_S = 0.3
@@ -52,6 +53,7 @@ class Flight:
         self.sides: SideWalls | None = None
         if inputs.side_state:
             self.sides = SideWalls(settings, inputs.side_state, self.envelope, self.helm.barrier)
+        self.course = Course(settings.shaping) if settings.setpoints else None
         self.sent, self.answer = Sent(), Answer(inputs.limits)
         self.wish = Wish.FLY
         self.may_be_flying = False
@@ -70,6 +72,18 @@ class Flight:
     @property
     def floor_is_engaged(self) -> bool:
         return self.has_cleared_floor and self.is_proven and self.wish is Wish.FLY
+
+    @property
+    def floor_clearance_m(self) -> float:
+        """How far above the floor it must get for that to engage."""
+        if self.course:
+            return 0.9 * self.course.shaper.axes[2].span.lower.rest_m
+        return self.envelope.floor_clearance_m
+
+    @property
+    def inset_m(self) -> float:
+        """How far the walls are moved in for a take-over."""
+        return self.course.take_over.inset_m if self.course and self.course.take_over else 0.0
 
     @property
     def altitude(self) -> float:
@@ -176,7 +190,7 @@ class Flight:
         """Its thrusts have not been flown, or an unknown time has passed."""
         self.envelope.forget()
         if self.sides:
-            self.sides.law.forget()
+            self.sides.forget()
 
     def move_walls(self, t: float, settings: Settings) -> None:
         """To those of these certified settings, by a glide if it flies. If it raises, none move."""
@@ -194,7 +208,7 @@ class Flight:
 
         def check(band_width_m: float) -> None:
             if box:
-                room_of(settings, [band_width_m, *box.least_widths_m(t)])
+                narrowed(settings, [band_width_m, *box.least_widths_m(t)])
 
         if settings.band != before.band or not box:
             self.envelope.glide(t, settings, check)

@@ -148,7 +148,8 @@ class Helm:
     ) -> Steered:
         """In the kind of command that is being flown, since a switch in mid-turn takes thrust."""
         # If no attitude has come through the filter, the vehicle may not obey its attitudes.
-        if not has_thrust or not (self.flies_rates or self._inputs.commands.target):
+        commands = self._inputs.commands
+        if not has_thrust or not (self.flies_rates or commands.target or commands.setpoint):
             return Steered(None, None, plain_level(attitude))
         attitude, barrier = self._stuck.unless(t, attitude), through or self.barrier
         can_choose = self._inputs.settings.profile.mixes_kinds

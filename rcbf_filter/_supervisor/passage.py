@@ -4,9 +4,11 @@ from enum import Enum
 from typing import NamedTuple
 
 from rcbf_filter._core.clip import Status
+from rcbf_filter._core.model import Edges
 from rcbf_filter._core.room_law import RoomStep, State
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import Turn
+from rcbf_filter._supervisor.edges import inset
 from rcbf_filter._supervisor.flight import Flight
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.side_state import parts
@@ -64,14 +66,13 @@ class Passage:
         thrust: float,
     ) -> None:
         """`state` is the vertical one."""
-        self._sides, self._thrust = sides, thrust
+        assert sides.law
+        self._law, self._thrust = sides.law, thrust
         edges = sides.edges(t, inputs.settings, flight.frame.settled_offset_m)
-        position, is_placed = (
-            sides.state.predicted[0],
-            sides.state.is_good(t) and sides.origin is not None,
-        )
-        self._shown = SideStep(position, sides.bounds(edges), Hold.HELD, (), is_placed)
-        self._hold = _hold(t, flight, sides, self._shown)
+        self._shown = side_step(t, flight, sides, edges)
+        self._hold = self._shown.hold
+        if flight.course:
+            edges = [inset(axis, flight.inset_m) for axis in edges]
         self.is_open = self._hold not in _UNUSED
         """Whether the decision is to go this way at all."""
         if self._hold is Hold.HELD:
@@ -91,7 +92,7 @@ class Passage:
         _spare_speed: float,
     ) -> Turn:
         state = self._for(attitude, flies_rates=target is None)
-        self.step = self._sides.law.step(t, state, self._thrust, target, rates)
+        self.step = self._law.step(t, state, self._thrust, target, rates)
         return self.step.turn
 
     def level_target(self, t: float, attitude: Quaternion | None, _spare_speed: float) -> Turn:
@@ -112,7 +113,7 @@ class Passage:
         state = self._for(attitude, flies_rates)
         if not self._halts:
             state, self._hold = state._replace(sideways=None), Hold.NOT_FLYING
-        self.step = self._sides.law.halt(t, state, self._thrust, flies_rates)
+        self.step = self._law.halt(t, state, self._thrust, flies_rates)
         return self.step.turn
 
     def _for(self, attitude: Quaternion | None, flies_rates: bool) -> State:
@@ -123,6 +124,14 @@ class Passage:
             self._hold = Hold.NO_LEAN
         state = self._state
         return state if attitude is state.attitude else state._replace(attitude=attitude)
+
+
+def side_step(t: float, flight: Flight, sides: SideWalls, edges: list[Edges]) -> SideStep:
+    """Before any wall has acted."""
+    is_placed = sides.state.is_good(t) and sides.origin is not None
+    shown = SideStep(sides.state.predicted[0], sides.bounds(edges), Hold.HELD, (), is_placed)
+    hold = _hold(t, flight, sides, shown)
+    return shown if hold is Hold.HELD else shown._replace(hold=hold)
 
 
 def _hold(t: float, flight: Flight, sides: SideWalls, shown: SideStep) -> Hold:

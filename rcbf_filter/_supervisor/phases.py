@@ -17,6 +17,7 @@ class Sends(Enum):
     WITHIN_BAND = "The controller's thrust, within the limits and both walls"
     WITH_STEPS = "The controller's thrust plus small steps, within the limits and both walls"
     HOLD = "The thrust that stops the climb, while the autopilot still holds the last one"
+    BRAKE = "Attitude and thrust of its own that brake to rest, within all the walls"
     DESCENT = "A gentle descent"
     BLIND_DESCENT = "A descent on the predicted state, which fades out below the ground"
     FADE = "At most the controller's thrust, fading to zero within a second"
@@ -36,6 +37,7 @@ class Phase(Enum):
     LOW = "floor_not_engaged", Sends.WITHIN_LIMITS, "It flies, and nothing stops a fall."
     FLYING = "flying", Sends.WITHIN_BAND, "Both walls hold."
     CALIBRATING = "calibrating", Sends.WITH_STEPS, "Both walls hold, and steps are added."
+    BRAKING = "braking", Sends.BRAKE, "It has taken over from the autopilot's position controller."
     RELEASED = "floor_released", Sends.WITHIN_LIMITS, "The controller may land."
     LANDING = "landing", Sends.DESCENT, "The filter lands it."
     SINKING = "landing", Sends.BLIND_DESCENT, "The state is lost, and there is no failsafe."
@@ -46,6 +48,8 @@ class Phase(Enum):
 
     def __init__(self, label: str, sends: Sends, meaning: str) -> None:
         self.label, self.sends, self.meaning = label, sends, meaning
+        self.has_own_thrust = sends in (Sends.BRAKE, Sends.FADE)
+        """The filter flies by thrust even if the controller sends setpoints."""
 
 
 class Transition(NamedTuple):
@@ -59,7 +63,7 @@ IN_BAND = (Phase.FLYING, Phase.CALIBRATING)
 IN_FLIGHT = (Phase.LOW, *IN_BAND, Phase.RELEASED)
 OBEYING = (Phase.UNSURE, *IN_FLIGHT)
 COMING_DOWN = (Phase.LANDING, Phase.SINKING)
-IN_CONTROL = (Phase.ON_GROUND, *OBEYING, *COMING_DOWN, Phase.RESTRAINED)
+IN_CONTROL = (Phase.ON_GROUND, *OBEYING, Phase.BRAKING, *COMING_DOWN, Phase.RESTRAINED)
 WITHOUT_BAND = (Phase.WAITING, Phase.KEPT_OUT)
 STANDING_BY = (Phase.STANDBY, Phase.PILOTED)
 MOTORS_OFF = (Phase.STOPPED, Phase.CRASHED, Phase.LOCKED)
@@ -86,18 +90,21 @@ TRANSITIONS = tuple(
         # The ground.
         (COMING_DOWN, "is_down", Phase.STOPPED),
         ((Phase.RESTRAINED,), "is_down", Phase.CRASHED),
-        (OBEYING, "is_down", Phase.ON_GROUND),
+        ((*OBEYING, Phase.BRAKING), "is_down", Phase.ON_GROUND),
         ((Phase.ON_GROUND,), "may_be_flying", Phase.UNSURE),
         ((Phase.ON_GROUND,), "landing_is_asked", Phase.STOPPED),
         # Faults.
         ((Phase.UNSURE,), "thrust_does_not_lift_it", Phase.LOCKED),
-        ((*OBEYING, Phase.LANDING), "thrust_gets_no_answer", Phase.RESTRAINED),
+        ((*OBEYING, Phase.BRAKING, Phase.LANDING), "thrust_gets_no_answer", Phase.RESTRAINED),
         ((Phase.RESTRAINED,), "falls_after_all", Phase.UNSURE),
         ((Phase.RESTRAINED,), "thrust_has_faded", Phase.CRASHED),
-        ((*OBEYING, Phase.LANDING), "is_alone_too_long", Phase.HANDED_OVER),
+        ((*OBEYING, Phase.BRAKING, Phase.LANDING), "is_alone_too_long", Phase.HANDED_OVER),
         ((*OBEYING, Phase.LANDING), "is_blind_too_long", Phase.SINKING),
         ((Phase.SINKING,), "state_is_back", Phase.UNSURE),
         ((Phase.SINKING,), "thrust_has_faded", Phase.STOPPED),
+        # The guard behind setpoints.
+        ((Phase.FLYING,), "wall_is_about_to_be_lost", Phase.BRAKING),
+        ((Phase.BRAKING,), "has_braked", Phase.FLYING),
         # The flight.
         (OBEYING, "landing_is_asked", Phase.LANDING),
         ((Phase.LANDING,), "landing_is_called_off", Phase.UNSURE),

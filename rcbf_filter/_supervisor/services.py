@@ -14,6 +14,8 @@ _STOPPED = "the motors are stopped: call ~/resume on the ground, or disarm"
 def stop(supervisor: Supervisor) -> str:
     """Latches even when it raises: the status is late, and the zero may act after all."""
     flight, autopilot = supervisor.flight, supervisor.inputs.autopilot
+    if reason := supervisor.inputs.why_no_thrust:
+        raise UserError(f"the motors are NOT stopped: use the kill switch, or ~/land. {reason}")
     is_anothers = (
         flight.may_be_flying and not flight.has_control and autopilot.armed.said is not False
     )
@@ -48,6 +50,8 @@ def land(supervisor: Supervisor) -> str:
         _take_back(supervisor)
     flight.wish = Wish.LAND
     supervisor.follow_table()
+    if supervisor.inputs.why_no_thrust:
+        return "landing; then it keeps asking for a descent until ~/resume or a disarm"
     return "landing; then the motors stay off until ~/resume or a disarm"
 
 
@@ -100,6 +104,11 @@ def calibrate(supervisor: Supervisor) -> str:
     flight, settings, now = supervisor.flight, supervisor.settings, supervisor.now
     if settings["shadow"]:
         raise UserError("in shadow mode nothing guards the steps: remove shadow, and restart")
+    if settings.setpoints:
+        raise UserError(
+            "with setpoints the thrust is the autopilot's, so no steps can be added to it: run "
+            "rcbf identify on the autopilot's own log"
+        )
     if supervisor.phase is Phase.CALIBRATING:
         raise UserError("it is calibrating already")
     if supervisor.phase is not Phase.FLYING:

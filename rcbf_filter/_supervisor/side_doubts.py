@@ -53,7 +53,8 @@ class SideDoubts:
                 message += ": check the twist's sign and frame"
                 self._report(t, Condition.STATE_INCONSISTENT, message, doubt)
         is_free = flight.is_aloft and flight.wish is Wish.FLY and phase not in MOTORS_OFF
-        if is_free and hold is Hold.HELD and flight.has_control and flight.sent.lift is not None:
+        is_flown = flight.sent.lift is not None or bool(flight.course and sides.law)
+        if is_free and hold is Hold.HELD and flight.has_control and is_flown:
             self._check_disturbance(t, state, sides.box.walls.w_max)
 
     def _report_no_state(self, t: float, state: SideState) -> None:

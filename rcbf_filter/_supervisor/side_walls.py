@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from rcbf_filter._core.certificate import InfeasibleError
 from rcbf_filter._core.model import Edges
-from rcbf_filter._core.room import Room
 from rcbf_filter._core.room_law import RoomLaw, Sideways
 from rcbf_filter._core.tilt import TiltBarrier
 from rcbf_filter._settings import Settings
@@ -27,8 +26,10 @@ class SideWalls:
     def __init__(
         self, settings: Settings, state: SideState, envelope: Envelope, barrier: TiltBarrier
     ) -> None:
-        room = room_of(settings)
-        self.law, self.box = RoomLaw(room, envelope.law, barrier), MovingBox(room.walls)
+        assert settings.walls
+        self.box = MovingBox(settings.walls)
+        self.law = settings.room and RoomLaw(settings.room, envelope.law, barrier)
+        """None where the filter only shapes setpoints."""
         self.state, self._envelope = state, envelope
         self._is_relative = settings["walls.relative_to"] == "takeoff"
         self.origin: complex | None = None if self._is_relative else 0j
@@ -38,7 +39,7 @@ class SideWalls:
         self.frames = [Frame(), Frame()]
         self.keeps_both_frames = True
         self._shape = (settings.band.width, *self.box.least_widths_m(0.0), 0.0, 0.0, 0.0)
-        self._to_world = rect(1.0, math.radians(room.walls.yaw_deg))
+        self._to_world = rect(1.0, math.radians(settings.walls.yaw_deg))
 
     @property
     def offset(self) -> complex:
@@ -48,6 +49,10 @@ class SideWalls:
     @property
     def settled_offset(self) -> complex:
         return complex(self.frames[0].settled_offset_m, self.frames[1].settled_offset_m)
+
+    def forget(self) -> None:
+        if self.law:
+            self.law.forget()
 
     def stand(self) -> None:
         """The vehicle is on the ground, so the estimator's frame is the walls' again."""
@@ -73,10 +78,12 @@ class SideWalls:
             return
         self._shape, self.keeps_both_frames = shape, True
         try:
-            room = room_of(settings, [w - off for w, off in zip(widths_m, offsets_m, strict=True)])
+            both_m = [width - offset for width, offset in zip(widths_m, offsets_m, strict=True)]
+            room = narrowed(settings, both_m).room
         except InfeasibleError:
-            room, self.keeps_both_frames = room_of(settings, widths_m), False
-        self.law.tune(room)
+            room, self.keeps_both_frames = narrowed(settings, widths_m).room, False
+        if self.law and room:
+            self.law.tune(room)
 
     def sideways(self, t: float, edges: list[Edges]) -> Sideways:
         """Needs a good state and an origin."""
@@ -92,7 +99,7 @@ class SideWalls:
         return edges[0][0] + x, edges[0][3] + x, edges[1][0] + y, edges[1][3] + y
 
 
-def room_of(settings: Settings, widths_m: Sequence[float] = ()) -> Room:
+def narrowed(settings: Settings, widths_m: Sequence[float]) -> Settings:
     """With these widths of the band, along x and along y. Raises if that is not certified."""
     changes = {}
     for (lower, upper), width_m in zip(_OPPOSITES, widths_m, strict=False):
@@ -100,7 +107,7 @@ def room_of(settings: Settings, widths_m: Sequence[float] = ()) -> Room:
             raise InfeasibleError("Not certified: the walls would meet.")
         if math.isfinite(width_m) and width_m < settings[upper] - settings[lower]:
             changes[upper] = settings[lower] + width_m
-    narrowed = settings.changed(changes) if changes else settings
-    if (fault := narrowed.fault()) or narrowed.room is None:
+    stage = settings.changed(changes) if changes else settings
+    if fault := stage.fault():
         raise InfeasibleError(f"Not certified on the way there: {fault}.")
-    return narrowed.room
+    return stage

@@ -23,6 +23,9 @@ from rcbf_filter._supervisor.flight import Flight
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.passage import Hold
 from rcbf_filter._supervisor.phases import COMING_DOWN, MOTORS_OFF, WITHOUT_BAND, Phase
+from rcbf_filter._supervisor.setpoints.navigator import Navigator
+from rcbf_filter._supervisor.setpoints.voice import SetpointVoice
+from rcbf_filter._supervisor.setpoints.witness import SetpointWitness
 from rcbf_filter._supervisor.voice import Voice
 from rcbf_filter._supervisor.witness import Witness
 
@@ -52,8 +55,10 @@ class Supervisor:
         """The vehicle flies the controller's attitude and rates, and not the filter's."""
         self.now = 0.0
         """The supervisor's own time, which runs on smoothly when the clock jumps."""
-        self._witness = Witness(inputs)
-        self._decider, self._voice, self._doubts = Decider(inputs), Voice(inputs), Doubts(inputs)
+        self._navigator = navigator = settings.setpoints and Navigator(inputs, settings.setpoints)
+        self._witness = SetpointWitness(inputs) if navigator else Witness(inputs)
+        self._voice = SetpointVoice(inputs) if navigator else Voice(inputs)
+        self._decider, self._doubts = navigator or Decider(inputs), Doubts(inputs)
         self._shadow, self._thrust_map = settings["shadow"], settings.thrust_map
         self._longest_gap_s = max(1.0, 10.0 * settings.loop.period)
         self._clock: float | None = None
@@ -84,6 +89,9 @@ class Supervisor:
             inputs.autopilot.take_rival(t, event.topic)
         elif isinstance(event, _SIDEWAYS):
             self._take_sideways(t, event)
+        elif isinstance(event, events.Setpoint):
+            inputs.commands.take_setpoint(t, event)
+            return self._answer(t, is_command=True)
         else:
             return self._send(self._voice.steer(t, self.phase, self.flight, self.step, event))
         return None
@@ -110,6 +118,11 @@ class Supervisor:
         self.flight.way_down = None
         if before is Phase.CALIBRATING and self.flight.calibration:
             self.flight.calibration.end(f"ended early: the phase became {self.phase.label}")
+        if self.flight.course and self.phase is Phase.BRAKING:
+            self.flight.forget_sent()
+            self.flight.helm.forget()
+        elif self.flight.course:
+            self.flight.course.take_over = None
         if before is Phase.SINKING:
             self.flight.has_cleared_floor = False  # It may be down by now.
         if self.phase in MOTORS_OFF:
@@ -123,6 +136,9 @@ class Supervisor:
     def is_calm(self) -> bool:
         """Whether the latest output could be held for a while, or none is acting."""
         step, flight = self.step, self.flight
+        if step and flight.course and flight.has_control and flight.is_proven and not self._shadow:
+            speeds = (abs(axis.speed) for axis in flight.course.shaper.axes)
+            return self.phase is not Phase.BRAKING and max(speeds) < self.inputs.limits.at_rest_m_s
         if step is None or self._shadow or flight.sent.lift is None or not flight.has_control:
             return True
         if step.thrust == 0.0 or not step.fallback:
@@ -181,10 +197,12 @@ class Supervisor:
         self.inputs.state.take_attitude(t, sample)
         flight = self.flight
         if flight.sides and flight.sides.state.heading_jumps(t, sample, flight.may_be_flying):
-            flight.sides.law.forget()
+            flight.sides.forget()
             flight.helm.forget()
 
     def _take_sideways(self, t: float, sample: events.Position | events.SideVelocity) -> None:
+        if self._navigator:
+            self.inputs.whereabouts.take(sample)
         if not (sides := self.flight.sides):
             return
         if isinstance(sample, events.Position):
@@ -209,6 +227,8 @@ class Supervisor:
             self._forget_old_commands(t)
         if self.phase is Phase.CALIBRATING and flight.calibration:
             calibrating.watch(inputs, flight, flight.calibration, t)
+        if self._navigator and state.is_known:
+            self._navigator.look(t, elapsed, self.phase, flight)
         self.follow_table()
         if self._shadow and self.phase in (Phase.CRASHED, Phase.LOCKED):
             self.follow_table(Request.RESUME)  # It only watches, so nothing is latched.
@@ -237,19 +257,26 @@ class Supervisor:
             and not flight.may_be_flying
             and min(commands.silent_s(t), flight.sent.zero_s) > _LAST_ZEROS_S
         )
+        if flight.course:  # A setpoint that stands needs no zero after it.
+            has_finished = not flight.may_be_flying
         if has_finished or not flight.has_control:
             commands.forget()
 
     def _note_sent(self, t: float, elapsed: float, step: Step, output: Output | None) -> None:
         flight, commands = self.flight, self.inputs.commands
         thrust = output.thrust if output else None
+        if step.reshaped and thrust is None:
+            flight.sent.lift, flight.sent.thrust_lift = None, 0.0
+            is_sent = bool(output and output.setpoint)
+            flight.sent.is_own = step.fallback and flight.may_be_flying and is_sent
+            return
         if (self._shadow or self.phase is Phase.WAITING) and thrust is None:
             # Only commands are answered there, and the last one goes on acting.
             is_acting = flight.sent.lift is not None and commands.has_any
             thrust = (commands.thrust if self._shadow else 0.0) if is_acting else None
         if thrust is not None and self._shadow:
             thrust = self._deliverable(thrust)
-        law = flight.sides.law if flight.sides else flight.envelope.law
+        law = (flight.sides and flight.sides.law) or flight.envelope.law
         law.sent(step.thrust if thrust is None else thrust, step.cos_tilt)
         if self.flown_thrust is not None and flight.has_control:
             thrust = self._deliverable(self.flown_thrust)
@@ -259,6 +286,8 @@ class Supervisor:
             flight.helm.flown_as_asked(step.steered)
         sent = flight.sent
         sent.is_own = step.fallback and flight.may_be_flying and thrust is not None
+        if self.phase is Phase.BRAKING:  # That does not count toward a hand-over.
+            sent.is_own = not commands.are_usable(t)
         sent.is_raised = step.thrust > step.nominal
         sent.is_aslant = step.cos_tilt < self._thrust_map.least_cos_tilt
         sent.is_tipped_over = sent.is_aslant and step.cos_tilt < _TIPPED_OVER_COS

@@ -16,8 +16,8 @@ _HEARTBEAT_INTERVAL_S = 0.05
 
 class Voice:
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self._profile = inputs, inputs.settings.profile
-        self._shadow = inputs.settings["shadow"]
+        self.inputs, self._profile = inputs, inputs.settings.profile
+        self.shadow = inputs.settings["shadow"]
         self._heartbeat_time = -math.inf
         self._is_rewritten = False
         self._sent_apart: tuple[Quaternion | None, Vector | None] = None, None
@@ -25,26 +25,26 @@ class Voice:
     def say(
         self, t: float, phase: Phase, flight: Flight, step: Step | None, is_command: bool
     ) -> Output | None:
-        commands = self._inputs.commands
-        if phase is Phase.STOPPED or (phase in MOTORS_OFF and not self._shadow):
+        commands = self.inputs.commands
+        if phase is Phase.STOPPED or (phase in MOTORS_OFF and not self.shadow):
             # Without a heartbeat PX4's failsafe would start the motors again.
-            beats = self._beats(t, self._profile.has_heartbeat)
-            off = plain_level(self._inputs.state.attitude(t))
+            beats = self.beats(t, self._profile.has_heartbeat)
+            off = plain_level(self.inputs.state.attitude(t))
             return Output(0.0, off.target, off.rates, beats, is_own=True)
-        if self._shadow:
-            return self._pass_on(t, is_command)
+        if self.shadow:
+            return self.pass_on(t, is_command)
         if step is None or phase in WITHOUT_BAND:
             # Zero is safe on the ground, and it also unlocks a Crazyflie.
             is_zero = is_command and commands.are_usable(t) and commands.thrust == 0.0
             is_heard = phase is Phase.WAITING and self._is_heard(t) and flight.may_be_standing(t)
             if not (is_zero and is_heard):
                 return None
-            steered = flight.helm.obey(t, self._inputs.state.attitude(t), flight.may_be_flying)
+            steered = flight.helm.obey(t, self.inputs.state.attitude(t), flight.may_be_flying)
             flight.helm.forget()
             return Output(0.0, *self._changes(steered, is_command))
         speaks = self.speaks(t, phase, flight, step)
-        beats = self._profile.has_heartbeat and self._beats(
-            t, self._asks_for_control(t, phase, flight)
+        beats = self._profile.has_heartbeat and self.beats(
+            t, self.asks_for_control(t, phase, flight)
         )
         if not speaks:
             return Output(heartbeat=beats)
@@ -58,11 +58,11 @@ class Voice:
         self, steered: Steered, is_command: bool
     ) -> tuple[Quaternion | None, Vector | None]:
         """What to write into the controller's message, which otherwise passes bit for bit."""
-        commands, turn = self._inputs.commands, steered.turn
+        commands, turn = self.inputs.commands, steered.turn
         sent = turn.target, turn.rates
         if commands.come_apart:  # A held command is safe only while it is filtered anew.
             is_new, self._sent_apart = sent != self._sent_apart, sent
-            return sent if is_new and self._inputs.autopilot.offboard else (None, None)
+            return sent if is_new and self.inputs.autopilot.offboard else (None, None)
         is_changed = turn.target is not steered.target or turn.rates is not steered.rates
         # A tick sends the same message again, with whatever was last written into it.
         was_rewritten = commands.was_normalised if is_command else self._is_rewritten
@@ -88,8 +88,8 @@ class Voice:
         asked: AttitudeCommand | RatesCommand,
     ) -> Output | None:
         """Answer an attitude or rates that come on a topic of their own."""
-        commands, autopilot = self._inputs.commands, self._inputs.autopilot
-        is_rates, attitude = isinstance(asked, RatesCommand), self._inputs.state.attitude(t)
+        commands, autopilot = self.inputs.commands, self.inputs.autopilot
+        is_rates, attitude = isinstance(asked, RatesCommand), self.inputs.state.attitude(t)
         # Out of a thrust mode they may be a position or a speed.
         is_flown = autopilot.offboard and autopilot.takes_rates in (None, is_rates)
         if isinstance(asked, RatesCommand):
@@ -100,7 +100,7 @@ class Voice:
             unchanged = Output(attitude=asked.attitude)
             if is_flown:
                 commands.take_target(t, asked.attitude, plain_level(attitude).target or LEVEL)
-        if not is_flown or (self._shadow and phase is not Phase.STOPPED):
+        if not is_flown or (self.shadow and phase is not Phase.STOPPED):
             return unchanged if all(map(math.isfinite, asked[0])) else None
         is_overruled = step is not None and step.fallback and flight.may_be_flying
         if is_overruled or phase in MOTORS_OFF or phase is Phase.HANDED_OVER:
@@ -112,33 +112,38 @@ class Voice:
         self._sent_apart = turn.target, turn.rates
         return Output(None, turn.target, turn.rates)
 
-    def _pass_on(self, t: float, is_command: bool) -> Output:
-        commands, autopilot = self._inputs.commands, self._inputs.autopilot
+    def pass_on(self, t: float, is_command: bool) -> Output:
+        commands, autopilot = self.inputs.commands, self.inputs.autopilot
         is_usable = commands.are_usable(t)
         is_heard = autopilot.takes_stream or autopilot.offboard is None
         is_asked = self._profile.has_heartbeat and (is_usable or commands.has_heartbeat(t))
         return Output(
             commands.thrust if is_command and is_usable and is_heard else None,
-            heartbeat=self._beats(t, is_asked and not autopilot.has_rival(t)),
+            heartbeat=self.beats(t, is_asked and not autopilot.has_rival(t)),
         )
 
     def _is_heard(self, t: float) -> bool:
-        return self._inputs.autopilot.takes_stream and not self._inputs.autopilot.has_rival(t)
+        return self.inputs.autopilot.takes_stream and not self.inputs.autopilot.has_rival(t)
 
-    def _asks_for_control(self, t: float, phase: Phase, flight: Flight) -> bool:
-        commands, autopilot = self._inputs.commands, self._inputs.autopilot
+    def asks_for_control(self, t: float, phase: Phase, flight: Flight) -> bool:
+        commands, autopilot = self.inputs.commands, self.inputs.autopilot
         if phase is Phase.HANDED_OVER or autopilot.offboard is None or autopilot.has_rival(t):
             return False
         if phase in IN_CONTROL and flight.may_be_flying:
             return True
         if commands.are_usable(t):
             return not (flight.blind_s and flight.may_be_flying)
+        return self.may_pass_heartbeat(t, flight)
+
+    def may_pass_heartbeat(self, t: float, flight: Flight) -> bool:
+        """While there is no command to go with it."""
+        commands = self.inputs.commands
         if commands.has_heartbeat(t) and flight.may_be_flying:
             message = "a heartbeat with no setpoints would freeze the thrust: send both"
-            self._inputs.conditions.report(t, Condition.HEARTBEAT_WITHHELD, message)
+            self.inputs.conditions.report(t, Condition.HEARTBEAT_WITHHELD, message)
         return commands.has_heartbeat(t) and not flight.may_be_flying
 
-    def _beats(self, t: float, is_wanted: bool) -> bool:
+    def beats(self, t: float, is_wanted: bool) -> bool:
         if is_due := is_wanted and t - self._heartbeat_time >= _HEARTBEAT_INTERVAL_S:
             self._heartbeat_time = t
         return is_due

@@ -1,4 +1,4 @@
-"""The three ways in which the filter itself brings the thrust down. Each gives a lift."""
+"""The ways in which the filter itself brings the vehicle down."""
 
 import math
 
@@ -18,6 +18,11 @@ def speed_gain(limits: Limits) -> float:
     return min(_SPEED_GAIN, 0.45 / limits.dead_s)
 
 
+def descent_speed(settings: Settings) -> float:
+    """Faster than the estimator's error, or a standing vehicle could seem to descend."""
+    return max(_LEAST_DESCENT_M_S, settings.loop.velocity_error + 0.1)
+
+
 class Descent:
     """Holds a speed with integral action, so that on the ground the thrust runs down to idle."""
 
@@ -26,8 +31,7 @@ class Descent:
     def __init__(self, settings: Settings, limits: Limits, wind: float, most_lift: float) -> None:
         """It begins with at most `most_lift`, for a vehicle that may be standing already."""
         self._limits, self._w_max, self._gain = limits, settings["w_max"], speed_gain(limits)
-        # Faster than the estimator's error, or a standing vehicle could seem to descend.
-        self._speed_m_s = max(_LEAST_DESCENT_M_S, settings.loop.velocity_error + 0.1)
+        self._speed_m_s = descent_speed(settings)
         self._trim = min(-wind, most_lift - GRAVITY + self._gain * self._speed_m_s)
         self._mean_too_high = self._held_up_s = 0.0
 
@@ -91,4 +95,15 @@ class Fade:
         return 0.0
 
 
-WayDown = Descent | BlindDescent | Fade
+class TimedDescent:
+    """By setpoints and without a state: it is over once it must have reached the ground twice."""
+
+    def __init__(self, height_m: float, speed_m_s: float) -> None:
+        self._left_s, self.is_over = 2.0 * (height_m / speed_m_s + _FADE_S), False
+
+    def go_on(self, elapsed: float) -> None:
+        self._left_s -= elapsed
+        self.is_over = self._left_s < 0.0
+
+
+WayDown = Descent | BlindDescent | Fade | TimedDescent

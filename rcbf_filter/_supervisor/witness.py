@@ -15,11 +15,11 @@ class Witness:
     """It remembers nothing itself."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self._limits = inputs, inputs.limits
+        self.inputs, self._limits = inputs, inputs.limits
 
     def watch(self, flight: Flight, t: float, elapsed: float) -> None:
         """Weigh what has come since the last decision."""
-        inputs = self._inputs
+        inputs = self.inputs
         autopilot, state = inputs.autopilot, inputs.state
         is_disarmed = autopilot.armed.ends_flight or (
             autopilot.armed.said is False and not flight.is_aloft
@@ -54,8 +54,14 @@ class Witness:
         flight.place_band(t)
         if flight.sides and self._stands_still(flight, flight.sides.state, t):
             flight.sides.stand()
+        self.weigh(flight, t, elapsed, is_disarmed)
+
+    def weigh(self, flight: Flight, t: float, elapsed: float, is_disarmed: bool) -> None:
+        """Whether it flies, and whether it is clear of the floor."""
+        state = self.inputs.state
+        acting = flight.sent.lift if flight.has_control else None
         if acting is None:
-            self._watch_other_pilot(flight, t, is_disarmed)
+            self.watch_other_pilot(flight, t, is_disarmed)
         if flight.may_be_flying:
             motion = flight.altitude, state.velocity
             flight.answer.watch_thrust(t, elapsed, motion, flight.sent.lift)
@@ -80,7 +86,7 @@ class Witness:
         ground, altitude = flight.ground, flight.altitude
         has_thrust = flight.has_control and flight.sent.thrust_lift >= self._limits.idle_lift
         is_said = ground.is_said_to_be_down(t, altitude, has_thrust)
-        if is_said and flight.may_be_flying and self._inputs.autopilot.armed.said is False:
+        if is_said and flight.may_be_flying and self.inputs.autopilot.armed.said is False:
             flight.is_over = True  # Even while it moves.
         if not can_see:
             return
@@ -101,13 +107,13 @@ class Witness:
 
     def _may_learn_ground(self, flight: Flight, t: float) -> bool:
         # Where the filter's thrust is the only one, a still vehicle without any is standing.
-        is_only_source = not self._inputs.settings.profile.has_own_pilot
+        is_only_source = not self.inputs.settings.profile.has_own_pilot
         if flight.ground.takeoff_altitude is not None and not is_only_source:
             return False
         return not flight.is_proven and flight.ground.has_never_left(t, flight.altitude)
 
-    def _watch_other_pilot(self, flight: Flight, t: float, is_disarmed: bool) -> None:
-        autopilot, velocity = self._inputs.autopilot, self._inputs.state.velocity
+    def watch_other_pilot(self, flight: Flight, t: float, is_disarmed: bool) -> None:
+        autopilot, velocity = self.inputs.autopilot, self.inputs.state.velocity
         if is_disarmed or not (autopilot.armed.said or autopilot.has_rival(t)):
             return
         has_left = not flight.ground.is_level_with_it(flight.altitude)
@@ -131,13 +137,13 @@ class Witness:
             flight.has_cleared_floor = True
         elif not (flight.is_proven or flight.is_restrained) and flight.ground.stillness.is_still:
             flight.has_cleared_floor &= gap_m > 0.0 and not flight.ground.support.lasted_s
-        flight.is_assumed &= flight.has_control or self._inputs.autopilot.offboard is None
+        flight.is_assumed &= flight.has_control or self.inputs.autopilot.offboard is None
 
     def _watch_for_touch_and_go(self, flight: Flight, gap_m: float) -> None:
         """A release is for one landing, even if that was too short to end the flight."""
         if flight.wish is not Wish.RELEASE:
             return
-        if gap_m < 0.0 and flight.ground.is_touched(flight.altitude, self._inputs.state.velocity):
+        if gap_m < 0.0 and flight.ground.is_touched(flight.altitude, self.inputs.state.velocity):
             flight.has_touched_down = True
         elif flight.has_touched_down and flight.has_cleared_floor and flight.answer.is_driven:
             flight.wish, flight.has_touched_down = Wish.FLY, False
@@ -149,7 +155,7 @@ class Witness:
         elif self._gets_no_answer(flight):
             flight.is_restrained = True
         elif ground.is_sure_of(ground.support, altitude):
-            if not (flight.floor_is_engaged or self._inputs.autopilot.detects_flight(t)):
+            if not (flight.floor_is_engaged or self.inputs.autopilot.detects_flight(t)):
                 flight.is_proven = flight.has_cleared_floor = False
                 flight.answer.forget_motion()
         elif not flight.is_proven and self._has_evidence_of_flight(flight):
@@ -162,15 +168,15 @@ class Witness:
         if ground.support.lasted_s or ground.pin.lasted_s:
             return False
         has_stood_here = ground.rest_altitude is not None and ground.is_level_with_it(altitude)
-        if self._inputs.autopilot.says_airborne and flight.has_a_say:
+        if self.inputs.autopilot.says_airborne and flight.has_a_say:
             # Its detector also says so of a vehicle that stands with its motors running.
             is_unseen = ground.rest_altitude is None and not flight.has_cleared_floor
             return not (has_stood_here or (is_unseen and not answer.is_driven))
         # A hover looks just like standing on a table, so it counts only where none is known.
-        has_floor = self._inputs.settings.band.lower is not None and not flight.lacks_takeoff_point
+        has_floor = self.inputs.settings.band.lower is not None and not flight.lacks_takeoff_point
         is_high = flight.has_cleared_floor if has_floor else not ground.is_near_origin(altitude)
         may_be_a_table = abs(ground.height_m(altitude)) <= self._limits.near_m
-        if not (flight.has_control and is_high) or self._inputs.autopilot.landed.said:
+        if not (flight.has_control and is_high) or self.inputs.autopilot.landed.said:
             return False
         if may_be_a_table and ground.takeoff_altitude is not None:
             return answer.hovers and ground.rest_altitude is None
@@ -193,7 +199,7 @@ class Witness:
 
     def _watch_for_fall(self, flight: Flight) -> None:
         """Only a fall ends the doubt: whoever picks up a crashed vehicle moves it too."""
-        is_falling = self._inputs.state.velocity < -self._limits.at_rest_m_s
+        is_falling = self.inputs.state.velocity < -self._limits.at_rest_m_s
         can_fall = flight.altitude > (flight.ground.takeoff_altitude or 0.0) + _LEAST_FALL_M
         if (
             is_falling

@@ -1,9 +1,10 @@
 """Compile the .msg files beside this module into packages that travel over Fast DDS.
 
-px4_msgs, mavros_msgs and as2_msgs have no wheels. Each folder here is a set of stand-ins
+The stacks' message packages have no wheels. Each folder here is a set of stand-ins
 with the real field layouts and only the constants that tests need:
 
-    current   px4_msgs of PX4 main in March 2026, mavros_msgs, as2_msgs of August 2026
+    current   px4_msgs of PX4 main in March 2026, mavros_msgs, as2_msgs of August 2026,
+              crazyflie_interfaces of July 2026
     px4_1_14  px4_msgs of release/1.14
 
 The code comes from the rosidl generators of the Jazzy wheels or of a sourced Jazzy.

@@ -74,6 +74,9 @@ _FIELDS: dict[str, dict[str, str]] = {
     "px4_msgs/msg/VehicleRatesSetpoint": {
         "1.14": f"{_STAMP} float32 roll pitch yaw; float32[3] thrust_body; bool reset_integral",
     },
+    "px4_msgs/msg/TrajectorySetpoint": {
+        "1.14": f"{_STAMP} float32[3] position velocity acceleration jerk; float32 yaw yawspeed",
+    },
     "px4_msgs/msg/VehicleThrustSetpoint": {"1.14": f"{_STAMPS} float32[3] xyz"},
     "px4_msgs/msg/VehicleLandDetected": {
         "1.14": f"""{_STAMP} bool freefall ground_contact maybe_landed landed in_ground_effect
@@ -87,6 +90,16 @@ _FIELDS: dict[str, dict[str, str]] = {
     "mavros_msgs/msg/AttitudeTarget": {
         "2": f"""{_HEADER} uint8 type_mask; geometry_msgs/Quaternion orientation;
             geometry_msgs/Vector3 body_rate; float32 thrust""",
+    },
+    "mavros_msgs/msg/PositionTarget": {
+        "2": f"""{_HEADER} uint8 coordinate_frame; uint16 type_mask; geometry_msgs/Point position;
+            geometry_msgs/Vector3 velocity acceleration_or_force; float32 yaw yaw_rate""",
+    },
+    "crazyflie_interfaces/msg/Position": {"1": f"{_HEADER} float32 x y z yaw"},
+    "crazyflie_interfaces/msg/Hover": {"1": f"{_HEADER} float32 vx vy yaw_rate z_distance"},
+    "crazyflie_interfaces/msg/FullState": {
+        "1": f"""{_HEADER} geometry_msgs/Pose pose; geometry_msgs/Twist twist;
+            geometry_msgs/Vector3 acc""",
     },
     "mavros_msgs/msg/State": {
         "2": f"""{_HEADER} bool connected armed guided manual_input; string mode;

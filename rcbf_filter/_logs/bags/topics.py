@@ -9,7 +9,7 @@ from rcbf_filter._errors import UserError
 from rcbf_filter._logs.bags.bag import Bag
 from rcbf_filter._logs.bags.decoding import decoder_for
 from rcbf_filter._logs.limits import missing_signals
-from rcbf_filter._stacks import ADAPTERS, Adapter, Topic
+from rcbf_filter._stacks import Adapter, Topic, adapter_with
 from rcbf_filter._stacks.ros_state import RosState
 
 # Without a filter in the loop, the controller itself published what the filter would.
@@ -62,7 +62,7 @@ class Wiring:
 
 
 def _adapter(options: Mapping[str, Any], from_odom: bool, horizontal: bool = False) -> Adapter:
-    adapter = ADAPTERS[options["stack"]](options, horizontal)
+    adapter = adapter_with(options, horizontal)
     if from_odom:
         del adapter.inputs["pose"], adapter.inputs["twist"]
         state = RosState(options.get("state.twist_frame", "body"))
@@ -166,8 +166,11 @@ def _matches(bag: Bag, topic: Topic) -> dict[str | None, str]:
 
 def _lacking(bag: Bag, wiring: Wiring) -> UserError:
     held = [f"{t.name} ({t.type}, {t.count} messages)" for t in bag.topics.values()]
+    signals = _SIGNAL_OF_ROLE | (
+        {"nominal": "setpoint"} if "setpoints.kind" in wiring.options else {}
+    )
     missing = [
-        f"{_SIGNAL_OF_ROLE.get(role, role)} ({topic.name}, {topic.type_name})"
+        f"{signals.get(role, role)} ({topic.name}, {topic.type_name})"
         for role, topic in wiring.missing.items()
     ]
     fix = f"Record it, or name its topic, as in --topic {next(iter(wiring.missing))}=/NAME."

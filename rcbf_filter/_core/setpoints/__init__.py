@@ -1,0 +1,1 @@
+"""The law for position and velocity setpoints. docs/setpoints.md describes it."""

@@ -143,8 +143,9 @@ def _fit(
     if may_show_only_steering and has_constant_thrust(flight):
         return None, exponent
     is_fixed = choices.thrust_exponent is not None or "vehicle.mass" in known.values
+    thrust_max = choices.thrust_max or known.sure("vehicle.thrust_max")
     try:
-        return fit_with_exponent(flight, exponent, is_fixed)
+        return fit_with_exponent(flight, exponent, is_fixed, thrust_max)
     except UserError as error:  # A cut or a guess in reading may be the true cause.
         raise UserError(" ".join([str(error), *flight.warnings])) from None
 

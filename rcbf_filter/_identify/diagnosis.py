@@ -1,18 +1,21 @@
 """Logs that can be believed and yet cannot be fitted, each refused by the name of its fault."""
 
+import math
+
 import numpy as np
 
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
-from rcbf_filter._identify.response import Response
+from rcbf_filter._identify.leftover import W_MAX_MARGIN
+from rcbf_filter._identify.response import LEAST_EXCITATION_M_S2, Response
 from rcbf_filter._logs.flight import Flight
 from rcbf_filter._logs.rotations import cos_tilt
-from rcbf_filter._logs.series import good_samples
+from rcbf_filter._logs.series import good_samples, runs
 from rcbf_filter._reading import faults
 from rcbf_filter._reading.phases import CLEARANCE_M, Phases
 from rcbf_filter._reading.reading import Reading
 from rcbf_filter._reading.remedies import named, other_column
-from rcbf_filter._reading.track import Track, distinct_samples
+from rcbf_filter._reading.track import Mask, Track, distinct_samples
 
 LEAST_FLIGHT_S = 3.0
 PLAUSIBLE_GAIN = (0.4, 2.5)
@@ -69,27 +72,48 @@ def check_flown(flight: Flight, reading: Reading) -> None:
 
 def check_fit(flight: Flight, response: Response, hover_share: float, peak_m_s2: float) -> None:
     """A fit that explains nothing is no result. `hover_share` is the hover's relative error."""
-    if response.gain - 3 * response.gain_sd > PLAUSIBLE_GAIN[1]:
+    is_excited = response.excitation_m_s2 >= LEAST_EXCITATION_M_S2
+    if is_excited and response.gain - 3 * response.gain_sd > PLAUSIBLE_GAIN[1]:
         raise faults.too_much_gain(flight, response.gain)
     if response.drag.linear_per_s > 2 * faults.MOST_DAMPING_PER_S:
         raise faults.climb_rate_command(flight)
-    if hover_share > _MOST_HOVER_UNCERTAINTY or peak_m_s2 > GRAVITY:
+    if hover_share > _MOST_HOVER_UNCERTAINTY or W_MAX_MARGIN * peak_m_s2 > GRAVITY:
         raise UserError(
             f"{named(flight, 'thrust')} does not explain the motion: it leaves {peak_m_s2:.3g} "
             f"m/s² over, and the hover thrust open by {hover_share:.0%}. Check that the vehicle is "
             "a multicopter in free flight, that this is the thrust that flew, and that altitude "
-            "and velocity are in metres and seconds."
+            "and velocity are in metres and seconds. If the motors cannot deliver the largest "
+            "commands, give --thrust-max."
         )
 
 
-def too_little_flight(track: Track, phases: Phases, used_s: float) -> UserError:
-    ground_s, jumps_s, gaps_s = (
-        mask.sum() * track.step_s for mask in (phases.on_ground, phases.at_jump, track.unseen)
-    )
+def check_left_out(reading: Reading) -> None:
+    """No fit may pass over a climb on a thrust that the rest of the log says cannot fly."""
+    track, hover, span_s = reading.track, reading.phases.hover_guess, 0.5
+    share = track.mean_thrust(span_s) * track.lift_share / hover
+    missing_m_s2 = reading.agreement.acceleration_m_s2 - GRAVITY * (share - 1)
+    climb_m_s = np.minimum(track.velocity_m_s, track.slope(reading.phases.altitude_m, span_s))
+    flies = (climb_m_s > 0.4) & (share > 0.3) & (share < 0.8) & (missing_m_s2 > 0.2 * GRAVITY)
+    flies &= reading.phases.on_ground & ~(track.grounded | track.unseen | reading.phases.at_jump)
+    for run in runs(flies, track.time_s):
+        if np.ptp(track.time_s[run]) > 1.5 * span_s:
+            raise UserError(
+                f"the log contradicts itself: part of it gives a hover thrust of {hover:.3g}, yet "
+                f"at {track.time_s[run.start]:.1f} s the vehicle climbs on "
+                f"{hover * np.mean(share[run]):.3g}. If the motors cannot deliver the larger "
+                "commands, give --thrust-max. If the load changed, split the log."
+            )
+
+
+def too_little_flight(track: Track, phases: Phases, used_s: float, saturated: Mask) -> UserError:
+    masks = phases.on_ground, phases.at_jump, track.unseen, saturated
+    ground_s, jumps_s, gaps_s, saturated_s = (mask.sum() * track.step_s for mask in masks)
+    beyond = f", {saturated_s:.1f} s on more than the most thrust" if saturated_s else ""
     return UserError(
-        f"the log has only {used_s:.1f} s of unbroken free flight, and {LEAST_FLIGHT_S:g} s are "
-        f"needed: {ground_s:.1f} s are on or near the ground, {jumps_s:.1f} s at estimator jumps "
-        f"and {gaps_s:.1f} s in gaps, outside offboard mode or on the wing. {_LONGER_LOG}"
+        f"the log has only {math.floor(10 * used_s) / 10:.1f} s of unbroken free flight, and "
+        f"{LEAST_FLIGHT_S:g} s are needed: "
+        f"{ground_s:.1f} s are on or near the ground, {jumps_s:.1f} s at estimator jumps"
+        f"{beyond} and {gaps_s:.1f} s in gaps, outside offboard mode or on the wing. {_LONGER_LOG}"
     )
 
 

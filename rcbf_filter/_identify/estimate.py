@@ -15,13 +15,20 @@ from rcbf_filter._identify.diagnosis import (
     PLAUSIBLE_GAIN,
     check_fit,
     check_flown,
+    check_left_out,
     check_samples,
     too_little_flight,
 )
 from rcbf_filter._identify.leftover import SHOCK_SETTLES_S, W_MAX_MARGIN, Disturbance
 from rcbf_filter._identify.measures import Estimate as Estimate
 from rcbf_filter._identify.measures import kick_estimate, noise_estimate, steepest_drift
-from rcbf_filter._identify.response import TYPICAL_TIMING, Drag, Response, fit_response
+from rcbf_filter._identify.response import (
+    LEAST_EXCITATION_M_S2,
+    TYPICAL_TIMING,
+    Drag,
+    Response,
+    fit_response,
+)
 from rcbf_filter._identify.sideways import Sideways, fit_sideways
 from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, cut_stretches
 from rcbf_filter._logs.flight import Flight
@@ -35,11 +42,11 @@ from rcbf_filter._reading.track import (
     integral,
     white_noise,
 )
+from rcbf_filter._settings.profiles import PROFILES
 
 MODEL_ERROR_SHARE = 0.08
 """Of the largest acceleration commanded. Real motors answer a step with brief errors of about
 this size, which averaging hides even in calm air."""
-LEAST_EXCITATION_M_S2 = 0.4
 MOST_TIMING_UNCERTAINTY_S = 0.02
 
 
@@ -83,7 +90,9 @@ class Identification:
     shocks: int
 
 
-def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
+def identify(
+    flight: Flight, thrust_exponent: float = 1.0, thrust_max: float | None = None
+) -> Identification:
     """Raises UserError, naming the fault, for a log that cannot be fitted."""
     check_samples(flight)
     reading = judge(flight, thrust_exponent=thrust_exponent)
@@ -91,11 +100,13 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
     track, phases = reading.track, reading.phases
     lift = np.sign(track.thrust) * np.abs(track.thrust / phases.hover_guess) ** thrust_exponent
 
-    stretches, response, balance = _fit(track, phases, phases.free, lift)
+    saturated = _saturated(flight, track, thrust_max)
+    check_left_out(reading)
+    stretches, response, balance = _fit(track, phases, phases.free, saturated, lift)
     shocks_s = balance.leftover.shocks_s()
     if len(shocks_s):
         free = phases.free & ~track.near(shocks_s, SHOCK_SETTLES_S / 2, SHOCK_SETTLES_S)
-        stretches, response, balance = _fit(track, phases, free, lift)
+        stretches, response, balance = _fit(track, phases, free, saturated, lift)
     used = np.zeros(len(track.time_s), bool)
     for stretch in stretches:
         used[stretch.rows] = True
@@ -155,13 +166,21 @@ def identify(flight: Flight, thrust_exponent: float = 1.0) -> Identification:
     )
 
 
+def _saturated(flight: Flight, track: Track, thrust_max: float | None) -> Mask:
+    """Where the motors may not have followed: beyond the stack's range, or else the limit."""
+    least, most = PROFILES[flight.stack].thrust_range or (0.0, thrust_max or math.inf)
+    slack = 0.02 * most if math.isfinite(most) else 0.0  # For a limit that was rounded.
+    beyond = (track.thrust > most + slack) | (track.thrust < least - slack)
+    return track.near(track.command_time_s[beyond], 0.0, MOST_DELAY_S + MOST_LAG_S)
+
+
 def _fit(
-    track: Track, phases: Phases, free: Mask, lift: Array
+    track: Track, phases: Phases, free: Mask, saturated: Mask, lift: Array
 ) -> tuple[list[Stretch], Response, Balance]:
-    stretches = cut_stretches(track, free, lift)
+    stretches = cut_stretches(track, free & ~saturated, lift)
     used_s = sum(stretch.duration_s for stretch in stretches)
     if used_s < LEAST_FLIGHT_S:
-        raise too_little_flight(track, phases, used_s)
+        raise too_little_flight(track, phases, used_s, saturated)
     response = fit_response(stretches, track.step_s)
     # A timing too loose to report is still the best guess, unless the fit made no sense.
     timing = response.timing if _is_plausible(response) else TYPICAL_TIMING
@@ -189,7 +208,7 @@ def _cheapest(disturbances: list[Disturbance]) -> Disturbance:
 
 
 def _is_plausible(response: Response) -> bool:
-    delay_s, lag_s = response.timing
+    delay_s, lag_s, _ = response.timing
     within_range = delay_s < 0.98 * MOST_DELAY_S and lag_s < 0.98 * MOST_LAG_S
     return within_range and PLAUSIBLE_GAIN[0] < response.gain < PLAUSIBLE_GAIN[1]
 
@@ -198,7 +217,7 @@ def _timing(
     response: Response, flight: Flight, command_step_s: float
 ) -> tuple[Estimate, Estimate, Estimate]:
     """Delay, lag and their sum. No real motor is exactly a delay and a lag, hence the floor."""
-    total_s = sum(response.timing)
+    total_s = response.timing.delay_s + response.timing.lag_s
     floor_s = 0.002 + 0.03 * total_s
     if flight.is_onboard:
         floor_s += command_step_s / 4  # For the commands that the logger skipped.

@@ -16,17 +16,17 @@ def contradicts(found: Identification, exponent: float) -> bool:
 
 
 def fit_with_exponent(
-    flight: Flight, assumed: float, is_fixed: bool
+    flight: Flight, assumed: float, is_fixed: bool, thrust_max: float | None = None
 ) -> tuple[Identification, float]:
     """The assumed exponent stands unless the log is clearly against it, and agrees with another."""
-    found = identify(flight, assumed)
+    found = identify(flight, assumed, thrust_max)
     if is_fixed or found.thrust_exponent is None or not contradicts(found, assumed):
         return found, assumed
     exponent = round(found.thrust_exponent.value, 2) if contradicts(found, 1.0) else 1.0
     if not EXPONENTS[0] <= exponent <= EXPONENTS[1]:
         return found, assumed
     try:
-        again = identify(flight, exponent)
+        again = identify(flight, exponent, thrust_max)
     except UserError:
         return found, assumed
     is_confirmed = again.thrust_exponent is not None and not contradicts(again, exponent)

@@ -6,6 +6,7 @@ autoregressive filter first takes from the residual all that its past predicts.
 """
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from rcbf_filter._identify.stretch import MOST_DELAY_S, MOST_LAG_S, Stretch, Tim
 from rcbf_filter._reading.track import Array, integral, white_noise
 
 TYPICAL_TIMING = Timing(0.02, 0.05)
+LEAST_EXCITATION_M_S2 = 0.4
 
 _FINEST_STEP_S = 0.01
 _MEMORY_S = 0.3
@@ -26,6 +28,7 @@ _BLOCK_S = 1.0
 _ROUNDS = 4
 _LEAST_SPEED_OVER_NOISE = 3.0  # Below this, noise in the speed passes for drag.
 _NUDGE_S = 0.002
+_LEAST_UNEVEN_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ def fit_response(stretches: list[Stretch], step_s: float) -> Response:
     free = fit.summary(timing)
     # The slope of thrust trades off against the lag. Where the log agrees with the slope that
     # the hover thrust implies, holding it there makes the timing more precise.
+    if uneven := fit.uneven(free):
+        return uneven
     if not fit.hold_slope(timing):
         return free
     for _ in range(_ROUNDS // 2):
@@ -71,6 +76,16 @@ def fit_response(stretches: list[Stretch], step_s: float) -> Response:
         timing = fit.best_timing(timing)
     held = fit.summary(timing)
     return dataclasses.replace(held, gain=free.gain, gain_sd=free.gain_sd)
+
+
+def _of_both_lags(delay_s: float, rising_s: float, falling_s: float) -> Timing:
+    return Timing(float(delay_s), float(max(rising_s, falling_s)), float(falling_s - rising_s))
+
+
+def _deviation(covariance: Array, *weights: float) -> float:
+    """Of a weighted sum of the first parameters."""
+    count = len(weights)
+    return float(np.sqrt(abs(np.array(weights) @ covariance[:count, :count] @ np.array(weights))))
 
 
 def _quick_lift(stretch: Stretch) -> Array:
@@ -139,19 +154,70 @@ class _Fit:
         self._whitener = np.append(1.0, -np.linalg.lstsq(past[:, 1:], past[:, 0], rcond=1e-6)[0])
 
     def best_timing(self, start: Timing) -> Timing:
+        return Timing(*self._least_squares(Timing, np.array(start[:2])).tolist())
+
+    def _least_squares(self, timing_of: Callable[..., Timing], start: Array) -> Array:
+        """Over a delay, and one lag or two."""
         fixed = self._fixed_parts()
-        scale = float(np.std(self._solve(start, *fixed)[0])) or 1.0
+        scale = float(np.std(self._solve(timing_of(*start), *fixed)[0])) or 1.0
         solution = require("scipy.optimize", "logs").least_squares(
-            lambda x: self._solve(Timing(*x), *fixed)[0] / scale,
+            lambda x: self._solve(timing_of(*x), *fixed)[0] / scale,
             np.clip(start, 0.002, 0.39),
-            bounds=([0.0, 0.0], [MOST_DELAY_S, MOST_LAG_S]),
+            bounds=(0.0, [MOST_DELAY_S, MOST_LAG_S, MOST_LAG_S][: len(start)]),
             x_scale=0.01,
             loss="soft_l1",
             f_scale=3.0,
             xtol=1e-4,
             max_nfev=25,
         )
-        return Timing(*map(float, solution.x))
+        return np.asarray(solution.x)
+
+    def uneven(self, even: Response) -> Response | None:
+        """For motors that clearly speed up quicker than they slow down, or the reverse.
+
+        The lag is then the slower one. A single lag would lie between the two, and bound neither.
+        """
+        if even.excitation_m_s2 < LEAST_EXCITATION_M_S2:
+            return None
+        delay_s, lag_s, _ = even.timing
+        lags_s = np.array([delay_s, lag_s, lag_s])
+        step_s, error_s = self._towards_uneven(lags_s)
+        if abs(step_s) < max(_LEAST_UNEVEN_S / 2, 3 * error_s):
+            return None
+        whitener = self._whitener
+        for _ in range(_ROUNDS // 2):
+            lags_s = self._least_squares(_of_both_lags, lags_s)
+            self.learn_noise(_of_both_lags(*lags_s))
+        timing = _of_both_lags(*lags_s)
+        covariance, weights, columns = self._uneven_covariance(lags_s)[1:]
+        if abs(timing.quicker_s) < max(_LEAST_UNEVEN_S, 4 * _deviation(covariance, 0, 1, -1)):
+            self._whitener = whitener
+            return None
+        slower = (1, 0) if timing.quicker_s < 0 else (0, 1)
+        return dataclasses.replace(
+            even,
+            timing=timing,
+            delay_sd_s=_deviation(covariance, 1),
+            lag_sd_s=_deviation(covariance, 0, *slower),
+            total_sd_s=_deviation(covariance, 1, *slower),
+            gain=float(weights[0]),
+            gain_sd=_deviation(covariance, 0, 0, 0, 1),
+            drag=self._drag(columns, self._fixed_parts()[0]),
+        )
+
+    def _towards_uneven(self, lags_s: Array) -> tuple[float, float]:
+        """One step of the fit for the rising less the falling lag, and its standard error."""
+        step, covariance, _, _ = self._uneven_covariance(lags_s)
+        return float(step[1] - step[2]), _deviation(covariance, 0, 1, -1)
+
+    def _uneven_covariance(self, lags_s: Array) -> tuple[Array, Array, Array, Array]:
+        """At a delay and both lags: the next step, its covariance, the weights and the columns."""
+        residual, weights, columns = self._solve(_of_both_lags(*lags_s), *self._fixed_parts())
+        nudged = (_of_both_lags(*(lags_s + _NUDGE_S * axis)) for axis in np.eye(3))
+        slopes = [(self._whiten(self._lift(other)) - columns[:, 0]) / _NUDGE_S for other in nudged]
+        every = np.column_stack([*(weights[0] * slope for slope in slopes), columns])
+        step = np.linalg.lstsq(every, residual, rcond=1e-10)[0]
+        return step, self._covariance(every, residual - every @ step), weights, columns
 
     def hold_slope(self, timing: Timing) -> bool:
         """Fix gravity and tilt at their true weights, unless the log contradicts that."""
@@ -167,7 +233,7 @@ class _Fit:
 
     def _slopes(self, timing: Timing) -> list[Array]:
         """How the lift column changes with the delay, and with the lag."""
-        delay_s, lag_s = timing
+        delay_s, lag_s, _ = timing
         nudged = (Timing(delay_s + _NUDGE_S, lag_s), Timing(delay_s, lag_s + _NUDGE_S))
         lift = self._whiten(self._lift(timing))
         return [(self._whiten(self._lift(other)) - lift) / _NUDGE_S for other in nudged]

@@ -1,6 +1,7 @@
 """Some seconds of unbroken flight, and the speed that the commands in it would have given."""
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _SHORTEST_S, _LONGEST_S = 1.0, 30.0
 class Timing(NamedTuple):
     delay_s: float
     lag_s: float
+    quicker_s: float = 0.0
+    """How much less the lag is when the thrust rises. If negative, it is less when it falls."""
 
 
 class Stretch:
@@ -54,13 +57,26 @@ class Stretch:
     def _impulse(self, timing: Timing, share: Array, time_s: Array) -> Array:
         sent = held_integral(self._command_time_s, self._lift, self._grid_s - timing.delay_s)
         arriving = np.diff(sent) / _GRID_S
-        # This discrete lag has exactly the mean delay of the continuous one, however short.
-        kept = timing.lag_s / (timing.lag_s + _GRID_S)
-        lfilter = require("scipy.signal", "logs").lfilter
-        acting, _ = lfilter([1 - kept], [1, -kept], arriving, zi=[kept * arriving[0]])
+        acting = _lagged(arriving, timing)
         total = np.append(0.0, np.cumsum(acting * share)) * _GRID_S
         at_samples = np.interp(time_s, self._grid_s, total)
         return np.asarray(at_samples - at_samples[0])
+
+
+def _lagged(arriving: Array, timing: Timing) -> Array:
+    """This discrete lag has exactly the mean delay of the continuous one, however short."""
+    lags_s = (max(timing.lag_s - max(sign * timing.quicker_s, 0.0), 0.0) for sign in (1, -1))
+    rising, falling = (lag_s / (lag_s + _GRID_S) for lag_s in lags_s)
+    if rising == falling:
+        lfilter = require("scipy.signal", "logs").lfilter
+        return np.asarray(
+            lfilter([1 - rising], [1, -rising], arriving, zi=[rising * arriving[0]])[0]
+        )
+
+    def follow(acting: float, sent: float) -> float:
+        return sent + (rising if sent > acting else falling) * (acting - sent)
+
+    return np.fromiter(accumulate(arriving.tolist(), follow), float, len(arriving))
 
 
 def cut_stretches(track: Track, free: Mask, lift: Array) -> list[Stretch]:

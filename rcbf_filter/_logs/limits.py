@@ -29,7 +29,10 @@ def missing_signals(missing: Sequence[str], kind: str, held: Iterable[str], fix:
 
 
 def cut_short(name: str) -> str:
-    return f"{name} is cut short, as after a power loss. Everything up to the cut was read."
+    return (
+        f"{name} is cut short, as after a power loss, or is still being written. Everything up to "
+        "the cut was read."
+    )
 
 
 def damaged(name: str) -> str:

@@ -26,6 +26,10 @@ from rcbf_filter._stacks.frames import other_attitude
 _ATTITUDE_STAYS_FRESH_S = 0.5
 _WILD_STAMP_US = 60e6
 _NEEDED = ("altitude", "velocity", "attitude", "thrust")
+_NO_ATTITUDE = (
+    "The log has no attitude, so the vehicle was taken to be level. Any tilt counts as a "
+    "disturbance, and the tilt limit is not checked."
+)
 _STATES = ("mode", "hovering")  # Logged on change, so they may be rare and old.
 
 
@@ -52,6 +56,9 @@ class OnboardLog:
         self, assume_level: bool, kind: str, held: Callable[[], Iterable[str]], fix: str
     ) -> None:
         """Raise if a signal is missing, listing what the log `held` of that `kind` instead."""
+        if [name for name in _NEEDED if not len(self.signals[name])] == ["attitude"]:
+            self.warnings += [_NO_ATTITUDE] * (not assume_level)
+            assume_level = True
         if assume_level:
             has_own = len(self.signals["attitude"]) > 0
             time_s = self.signals["attitude" if has_own else "altitude"]["time_s"]
@@ -64,8 +71,6 @@ class OnboardLog:
                 f"the log says that its vehicle is of the kind '{self.airframe}'. "
                 "Give the log of a multicopter, or of a VTOL that hovers."
             )
-        if missing == ["attitude"]:
-            fix += " Or give --assume-level, if it hardly tilted."
         lacking = [f"{name} ({self.origins[name]})" for name in missing]
         raise missing_signals(lacking, kind, held(), " ".join([*self.warnings, fix]))
 

@@ -1,7 +1,9 @@
 """How the signals of a flight scale with each other. Each ratio has a value that physics fixes."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +14,11 @@ from rcbf_filter._reading.track import Array, Mask, Track
 
 _SPAN_S = 0.5
 _BLOCK_S = 2.0
-_LEAST_FLIGHT_S = 2.0
+_LEAST_FLIGHT_S, _LEAST_PART_S = 2.0, 8.0
 _LEAST_SPEED_M_S = 0.1
 _LEAST_SHARE_ERROR = 0.02  # An estimator's speed is never exactly the slope of its altitude.
 _TIGHT = 0.85
+_BEYOND_DRIFT_M_S = 3.0
 
 
 class Ratio(NamedTuple):
@@ -43,7 +46,8 @@ class Agreement:
         self._track, self._phases = track, phases
         # With a wrong sign the whole flight is below the ground, so nearness to it cannot count.
         rest = phases.rest
-        edges_s = track.time_s[rest.standing | rest.propped | rest.stopped_in_air]
+        is_down = rest.standing | rest.propped | rest.pinned
+        edges_s = track.time_s[is_down | rest.stopped_in_air]
         self.aloft: Mask = ~(track.near(edges_s, _SPAN_S, _SPAN_S) | track.unseen | phases.at_jump)
         self.aloft &= ~track.near(track.time_s[~track.commanded], 3 * _SPAN_S, 3 * _SPAN_S)
         free = phases.free & self.aloft
@@ -69,21 +73,42 @@ class Agreement:
 
     @cached_property
     def climb_ratio(self) -> Ratio:
-        """The same to a few percent: 1 if the clock runs true.
+        """The same to a few percent: 1 if the clock runs true."""
+        return self._climb_ratio(slice(None))
 
-        A drifting estimate spoils the slow motion, and a filtered speed the quick. So both are
-        fitted, and the error covers their difference.
-        """
-        track, where = self._track, self._where
+    def climb_ratios_in_parts(self) -> Iterator[tuple[float, float, Ratio]]:
+        """With their start and end, for a clock that changes its pace."""
+        time_s = self._climbs[0]
+        for count in (2, 3, 5, 8):
+            if len(time_s) * self._track.step_s >= count * _LEAST_PART_S:
+                for first, stop in pairwise(np.linspace(0, len(time_s), count + 1).astype(int)):
+                    yield time_s[first], time_s[stop - 1], self._climb_ratio(slice(first, stop))
+
+    @cached_property
+    def _climbs(self) -> tuple[Array, ...]:
+        """In flight: time, the speed and the altitude's slope, and the quick part of both."""
+        track = self._track
+        # A gap, a jump or a frozen estimate must not reach into the means.
+        spoilt_s = track.time_s[track.unseen | self._phases.at_jump | self._phases.frozen]
+        where = self._where & ~track.near(spoilt_s, 2 * _SPAN_S, 2 * _SPAN_S)
         stated = track.mean(track.velocity_m_s, 2 * _SPAN_S)
         climb = track.slope(self._phases.altitude_m, 2 * _SPAN_S)
-        stated, climb = (track.mean(values, _SPAN_S) for values in (stated, climb))
-        quick = (self._quick(values, 10 * _SPAN_S) for values in (stated, climb))
-        fits = [
-            fit
-            for pair in ((self._varying(stated), self._varying(climb)), quick)
-            if (fit := ratio(track.time_s[where], *pair)).correlation > _TIGHT
-        ]
+        stated, climb = track.mean(stated, _SPAN_S), track.mean(climb, _SPAN_S)
+        quick = (self._quick(values, 10 * _SPAN_S, where) for values in (stated, climb))
+        return track.time_s[where], stated[where], climb[where], *quick
+
+    def _climb_ratio(self, part: slice) -> Ratio:
+        """A drifting estimate spoils the slow motion, and a filtered speed the quick.
+
+        So both are fitted, and the error covers their difference.
+        """
+        time_s, stated, climb, *quick = (values[part] for values in self._climbs)
+        if not len(time_s):
+            return UNKNOWN_RATIO
+        pairs = [[stated - stated.mean(), climb - climb.mean()], quick]
+        if abs(stated.mean()) > _BEYOND_DRIFT_M_S:  # A steady fall says more than its ripples.
+            pairs = [[stated, climb]]
+        fits = [fit for pair in pairs if (fit := ratio(time_s, *pair)).correlation > _TIGHT]
         if not fits:
             return UNKNOWN_RATIO
         values, errors, correlations = np.array(fits).T
@@ -106,8 +131,8 @@ class Agreement:
     def quick_parts(self) -> tuple[Array, Array]:
         """The push of the thrust and the acceleration in flight, each without its slow part."""
         return (
-            self._quick(self._push_m_s2, 4 * _SPAN_S),
-            self._quick(self.acceleration_m_s2, 4 * _SPAN_S),
+            self._quick(self._push_m_s2, 4 * _SPAN_S, self._where),
+            self._quick(self.acceleration_m_s2, 4 * _SPAN_S, self._where),
         )
 
     @cached_property
@@ -121,6 +146,12 @@ class Agreement:
         speed = self._varying(self._track.mean(self._track.velocity_m_s, _SPAN_S))
         lost = self._varying(self._push_m_s2 - self.acceleration_m_s2)
         return ratio(self._track.time_s[self._where], speed, lost)
+
+    def airspeed_m_s(self, pitch_rad: Array) -> Ratio:
+        """The climb over the pitch. Only a wing ties the two together."""
+        track = self._track
+        pair = (self._varying(track.mean(v, _SPAN_S)) for v in (pitch_rad, track.velocity_m_s))
+        return ratio(track.time_s[self._where], *pair)
 
     @property
     def holding_thrust(self) -> float:
@@ -139,8 +170,11 @@ class Agreement:
         lift = GRAVITY * thrust / np.median(thrust) * share
         return float(np.mean(np.abs(lift - GRAVITY - self.acceleration_m_s2[self.aloft])))
 
-    def _quick(self, values: Array, span_s: float) -> Array:
-        return np.asarray((values - self._track.mean(values, span_s))[self._where])
+    def _quick(self, values: Array, span_s: float, where: Mask) -> Array:
+        """Less its mean over the flight around it. The ground's thrust must have no say."""
+        track = self._track
+        total, share = (track.mean(part, span_s)[where] for part in (values * where, 1.0 * where))
+        return np.asarray(values[where] - total / np.maximum(share, 1e-9))
 
     def _varying(self, values: Array) -> Array:
         chosen = values[self._where]

@@ -7,7 +7,8 @@ import numpy as np
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs.flight import Flight
-from rcbf_filter._reading.agreement import Agreement
+from rcbf_filter._reading.agreement import Agreement, Ratio
+from rcbf_filter._reading.airframe import ONLY_MULTICOPTERS
 from rcbf_filter._reading.phases import CLEARANCE_M, Phases
 from rcbf_filter._reading.remedies import flip, give, named, other_column
 from rcbf_filter._reading.track import Track
@@ -18,10 +19,13 @@ CLOCK_TOLERANCE = 1.14
 MOST_DAMPING_PER_S = 2.0
 """Twice that of PX4's simulated vehicle, and several times that of the real ones measured."""
 
-_MOST_GAIN = 2.3  # A force that grows as the square of the thrust gives 2.
+_MOST_GAIN = 2.5  # A force that grows as the square of the thrust gives 2.
 _FASTEST_FALL_M_S2 = 2.5 * GRAVITY
 _LEAST_CLIMB_M = 0.5
 _SAME_FACTOR = 1.25
+_PULSE_WIDTHS_US = (850.0, 2150.0)
+_LEAST_AIRSPEED_M_S = 5.0
+_PART_CLOCK_TOLERANCE = 1.22
 _CLIMB_UNITS = {  # By the altitude's slope over the speed.
     1000.0: ("the altitude is in millimetres", "--unit altitude=mm"),
     100.0: ("the altitude is in centimetres", "--unit altitude=cm"),
@@ -53,10 +57,12 @@ class Faults:
 
     def check(self, thrust_exponent: float, settings: Settings | None) -> None:
         self._check_alive()
+        self._check_pulse_width()
         if settings:
             self._check_thrust_unit(settings)
         self._check_velocity()
         self._check_attitude()
+        self._check_wing()
         self._check_direction()
         self._check_clock()
         self._check_length_unit(thrust_exponent)
@@ -97,6 +103,36 @@ class Faults:
         moves = self._may_move & (np.abs(track.slope(track.altitude_m, 0.5)) > 0.2)
         if np.ptp(track.velocity_m_s) == 0 and moves.sum() * track.step_s > 1.5:
             raise dead(flight, "velocity", track.velocity_m_s[0], np.ptp(track.altitude_m))
+
+    def _check_pulse_width(self) -> None:
+        """Grams of force can lie in the same range, but then the vehicle answers them."""
+        least, most = self._track.thrust.min(), self._track.thrust.max()
+        is_force = self._gain.correlation > 0.6 and self._gain.value < 1.5 * self._gain.correlation
+        if _PULSE_WIDTHS_US[0] <= least <= most <= _PULSE_WIDTHS_US[1] and not is_force:
+            raise UserError(
+                f"{named(self._flight, 'thrust')} looks like a pulse width: it stays between "
+                f"{least:.0f} and {most:.0f}. Thrust must be zero at zero force, so subtract the "
+                "width at which the motors stand, usually 1000. If it is a force after all, scale "
+                "it to another unit."
+            )
+
+    def _check_wing(self) -> None:
+        """For a log that does not say what flew."""
+        flight = self._flight
+        if flight.airframe or self._gain.correlation > 0.5:
+            return
+        w, x, y, z = flight.attitude["quaternion"].T
+        with np.errstate(all="ignore"):
+            sines = 2 * (w * y - x * z) / (w * w + x * x + y * y + z * z)
+        if not (known := np.isfinite(sines)).any():
+            return
+        pitch = np.interp(self._track.time_s, flight.attitude["time_s"][known], sines[known])
+        airspeed = self._agreement.airspeed_m_s(pitch)
+        if abs(airspeed.correlation) > 0.95 and abs(airspeed.value) > _LEAST_AIRSPEED_M_S:
+            raise UserError(
+                f"the climb follows the pitch, as on a wing at {abs(airspeed.value):.0f} m/s, and "
+                f"not {named(flight, 'thrust')}. {ONLY_MULTICOPTERS}"
+            )
 
     def _check_thrust_unit(self, settings: Settings) -> None:
         flight, own = self._flight, self._phases.hover_guess
@@ -154,6 +190,12 @@ class Faults:
     def _check_direction(self) -> None:
         flight, height_m = self._flight, self._phases.height_m
         answer, departure_m = self._gain.correlation, self.first_departure_m
+        if self._phases.rest.pinned.any() and answer < -0.4:
+            raise UserError(
+                f"{named(flight, 'thrust')} runs the wrong way: it is highest while the vehicle "
+                "stands, and more of it accelerates downward. It must be zero at zero force, and "
+                "grow with the lift."
+            )
         # A controller that fights gusts also makes thrust and acceleration look opposed.
         if flight.is_onboard or departure_m > 0:
             return
@@ -168,23 +210,32 @@ class Faults:
             )
 
     def _check_clock(self) -> None:
-        value, error, _ = self._agreement.climb_ratio
-        if not (abs(math.log(value)) > math.log(CLOCK_TOLERANCE) and abs(value - 1) > 3 * error):
+        whole = self._agreement.climb_ratio
+        parts = list(self._agreement.climb_ratios_in_parts())
+        off = [part for part in parts if _is_off(part[2], _PART_CLOCK_TOLERANCE, errors=4)]
+        has_true_part = any(abs(part.value - 1) + part.error < 0.08 for *_, part in parts)
+        remedy = "Record on the vehicle's clock: with a simulator, set use_sim_time."
+        if off and has_true_part:
+            start_s, end_s, (value, *_) = max(off, key=lambda part: abs(math.log(part[2].value)))
+            when = f" from {start_s:.0f} to {end_s:.0f} s"
+        elif _is_off(whole, CLOCK_TOLERANCE, errors=3):
+            value, when = whole.value, ""
+            if self._flight.source == "csv":
+                remedy = f"If it is the clock, give --scale time={value:.3g}."
+        else:
             return
         pace = f"{abs(1 / value - 1):.0%} {'fast' if value < 1 else 'slow'}"
-        remedy = "Record on the vehicle's clock: with a simulator, set use_sim_time."
-        if self._flight.source == "csv":
-            remedy = f"If it is the clock, give --scale time={value:.3g}."
         raise UserError(
-            f"{self._climb_words(value)}. Either the log's clock runs {pace}, as when a simulator "
-            f"is not in real time, or one of the two is scaled wrongly. {remedy}"
+            f"{self._climb_words(value)}{when}. Either the log's clock runs {pace}, as when a "
+            f"simulator is not in real time, or one of the two is scaled wrongly. {remedy}"
         )
 
     def _check_length_unit(self, thrust_exponent: float) -> None:
         agreement, gain = self._agreement, self._gain.value / thrust_exponent
-        is_lively = self._gain.correlation > 0.7 and np.std(agreement.quick_parts[1]) > 0.5
-        if is_lively and gain > _MOST_GAIN:
-            raise too_much_gain(self._flight, gain)
+        answer = self._gain.correlation
+        # A controller that fights gusts lowers the gain about as much as the correlation.
+        if answer > 0.6 and gain > max(1.7, _MOST_GAIN * answer):
+            raise too_much_gain(self._flight, gain / answer)
         upright = agreement.aloft & (self._track.cos_tilt > 0)
         falls_m_s2 = -agreement.acceleration_m_s2[upright]
         is_long = len(falls_m_s2) * self._track.step_s > 2.0
@@ -242,6 +293,11 @@ def climb_rate_command(flight: Flight) -> UserError:
 
 def _length_flags(unit: str) -> str:
     return f"--unit altitude={unit} --unit vertical_velocity={unit}/s"
+
+
+def _is_off(climb: Ratio, tolerance: float, errors: float) -> bool:
+    is_far = abs(math.log(climb.value)) > math.log(tolerance)
+    return is_far and abs(climb.value - 1) > errors * climb.error
 
 
 def _is_about(value: float, factor: float) -> bool:

@@ -29,6 +29,8 @@ class Phases:
     on_ground: Mask
     """Standing, or too near the ground for free flight."""
     at_jump: Mask
+    frozen: Mask
+    """The altitude repeats for a second or more, though the vehicle is said to move."""
     free: Mask
 
 
@@ -44,8 +46,10 @@ def find_phases(track: Track, yardstick: Yardstick | None = None) -> Phases:
         on_ground = resting | ((height_m < CLEARANCE_M) & (height_m > -_OFF_A_LEDGE_M))
         on_ground = track.near(track.time_s[on_ground], _CONTACT_MARGIN_S, _CONTACT_MARGIN_S)
     at_jump = near_jumps(track, jumps_s) & ~on_ground
-    free = ~(on_ground | at_jump | track.unseen | rest.stopped_in_air)
-    return Phases(hover, altitude_m, height_m, jumps_s, rest, on_ground, at_jump, free)
+    repeats = np.append(False, np.diff(track.altitude_m) == 0) & (track.velocity_m_s != 0)
+    frozen = track.lasting(repeats & ~on_ground, 1.0)
+    free = ~(on_ground | at_jump | frozen | track.unseen | rest.stopped_in_air)
+    return Phases(hover, altitude_m, height_m, jumps_s, rest, on_ground, at_jump, frozen, free)
 
 
 def _without_jumps(track: Track) -> tuple[Array, Array]:

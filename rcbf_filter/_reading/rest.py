@@ -18,6 +18,8 @@ _STILL_M_S2 = 1.5
 _STOPPED_SHARE_OF_IDLE = 0.2
 _LIFT_OFF_SHARE = 0.95  # Of the hover thrust.
 _SPOOLING_SHARE, _SPOOLING_S = 0.8, 1.0
+_PINNED_SHARE = 1.4
+_FAST_M_S = 3.0
 _CLEARLY_ABOVE_M = 0.3
 _FALL_M_S, _FALL_BEGINS_S = 1.5, 1.0
 _TRAVEL_M = 0.5
@@ -56,6 +58,8 @@ class Rest:
     """Standing, by the autopilot's word or with the motors off. The rest is inferred."""
     propped: Mask
     """Still on too little thrust, but high up: on a roof, or the thrust is not what it seems."""
+    pinned: Mask
+    """Still at the lowest point, on far more thrust than flies it."""
     stopped_in_air: Mask
     """Said to be landed or disarmed, but not shown to be down."""
 
@@ -65,9 +69,18 @@ def guess_hover(track: Track) -> float:
     span_s = 2.0
     lift = 1 + track.slope(track.velocity_m_s, span_s) / GRAVITY
     implied = track.mean_thrust(span_s) * np.abs(track.lift_share) / np.clip(lift, 0.5, 2.0)
-    if (may_fly := track.commanded & ~track.grounded).any():
-        implied = implied[may_fly]
-    count = int(np.clip(round(len(implied) * track.step_s / 4.0), 1, len(implied)))
+    may_fly = track.commanded & ~track.grounded
+    hover = _highest_level(implied[may_fly] if may_fly.any() else implied, track.step_s)
+    # At speed, drag and motors at their limit imply far too much. But slow may be just standing.
+    slow = may_fly & (track.mean(np.abs(track.velocity_m_s), span_s) < _FAST_M_S)
+    slow_hover = _highest_level(implied[slow], track.step_s) if slow.any() else 0.0
+    climbs = slow & (track.velocity_m_s > 0.4) & (np.abs(implied - slow_hover) < 0.3 * slow_hover)
+    is_flight = slow_hover > 0.35 * hover or track.lasting(climbs, _SPAN_S).any()
+    return slow_hover if is_flight and slow_hover > 0 else hover
+
+
+def _highest_level(implied: Array, step_s: float) -> float:
+    count = int(np.clip(round(len(implied) * step_s / 4.0), 1, len(implied)))
     highest = max(float(np.median(block)) for block in np.array_split(implied, count))
     return float(np.median(implied[implied >= highest - 0.4 * abs(highest)]))
 
@@ -92,10 +105,14 @@ def find_rest(track: Track, altitude_m: Array, own_hover: float, yardstick: Yard
     for part in runs(standing | light, track.time_s):
         standing[part] = standing[part].any()
     standing &= ~_not_down(track, altitude_m, standing, low)
+    flying_thrust = np.median(thrust[~low]) if not low.all() else np.inf
+    is_pinned = still & low & ~standing & (thrust > _PINNED_SHARE * flying_thrust)
+    is_pinned &= not (idle & ~low).any()  # Or the high part is the ground, and z points down.
     return Rest(
         standing=standing,
         certain=standing & (said | stopped),
         propped=idle & track.commanded & ~standing,
+        pinned=track.lasting(is_pinned, _SPOOLING_S),
         stopped_in_air=said & ~standing,
     )
 

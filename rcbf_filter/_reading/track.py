@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs.flight import Flight, Signal
 from rcbf_filter._logs.rotations import cos_tilt
-from rcbf_filter._logs.series import flag_at, is_good
+from rcbf_filter._logs.series import flag_at, is_good, runs
 from rcbf_filter._reading.airframe import is_hovering
 from rcbf_filter._reading.gaps import GAP_S, precedes_gap, usual_step_s
 
@@ -43,6 +43,13 @@ class Timeline:
         start, end = (np.clip(time_s + s * span_s / 2, time_s[0], time_s[-1]) for s in (-1, 1))
         rise = np.interp(end, time_s, values) - np.interp(start, time_s, values)
         return np.asarray(rise / np.maximum(end - start, 1e-9))
+
+    def lasting(self, mask: Mask, least_s: float) -> Mask:
+        """The runs of the mask that are this long."""
+        kept = np.zeros(len(mask), bool)
+        for run in runs(mask, self.time_s):
+            kept[run] = self.time_s[run.stop - 1] - self.time_s[run.start] >= least_s
+        return kept
 
     def near(self, times_s: Array, before_s: float, after_s: float) -> Mask:
         """The samples from shortly before until shortly after any of some sorted times."""

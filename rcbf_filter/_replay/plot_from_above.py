@@ -37,7 +37,7 @@ def draw_from_above(replay: Replay) -> Any:
     axes.plot(start.real, start.imag, "o", color=BLUE, label="start")
 
     # A box that is relative to take-off, or follows a jump, stands in more than one place.
-    bounds = replay.side_steps["bounds"][step[in_air]]
+    bounds = replay.side_steps["bounds"][step[in_air][:: 1 + len(step) // _MOST_POINTS]]
     bounds = bounds[~np.isnan(bounds).any(axis=1)].round(2)
     places, counts = np.unique(bounds, axis=0, return_counts=True)
     for rank, index in enumerate(np.argsort(-counts)[:_MOST_BOXES]):

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Path(NamedTuple):
 
     @property
     def least_margin_m(self) -> Array:
-        return np.asarray(np.min(list(self.margins_m.values()), axis=0))
+        return np.asarray(reduce(np.minimum, self.margins_m.values()))
 
 
 def find_path(flight: Flight, walls: Walls, steps: Signal, step: Array, in_air: Array) -> Path:

@@ -25,6 +25,8 @@ class Survey(NamedTuple):
     hops: list[Hop]
     surely_down_s: list[Span]
     """Landed by the autopilot's word, or still with the motors off."""
+    powered_s: list[Span]
+    """Not standing, and on the log's own thrust."""
     stopped_in_air_s: list[Span]
     drifts: list[Episode]
     shows_up: bool
@@ -49,6 +51,7 @@ def survey(logged: Flight, replayed: Flight, settings: Settings) -> Survey:
     return Survey(
         hops,
         spans(rest.certain[nearest] & is_there, time_s),
+        spans(~rest.standing & track.commanded & ~track.unseen, track.time_s),
         spans(rest.stopped_in_air, track.time_s),
         find_drifts(reading, side, airborne_s, settings),
         reading.shows_up,

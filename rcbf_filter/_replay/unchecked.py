@@ -13,11 +13,14 @@ from rcbf_filter._replay.hops import Hop
 from rcbf_filter._replay.record import STANDBY, Replay
 from rcbf_filter._replay.side_steps import HOLDS
 from rcbf_filter._replay.survey import Span, spans
+from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.passage import Hold
 
 _BRIEF_S = 1.0
 _LONG_TAKEOFF_S = 10.0
 _HIDES_A_HOP_S = 2.0
+_SETTLING_S = 3.0
+_MOVE_THE_WALLS = (Condition.ESTIMATOR_JUMP, Condition.BAND_DISPLACED, Condition.WALLS_DISPLACED)
 
 
 class Omission(Enum):
@@ -32,6 +35,9 @@ class Omission(Enum):
     NOT_IN_CONTROL = "not_in_control", "{s} s outside offboard control"
     ON_THE_WING = "on_the_wing", "{s} s on the wing"
     STANDS_ABOVE = "stands_above", "{s} s on the ground above the ceiling"
+    NEAR_GROUND = "near_ground", "{s} s just above the ground, on a thrust that can fly"
+    JUMP = "jump", "which side of a jump of the estimate is true"
+    TILT = "tilt", "the tilt"
     SIGN = "sign", "whether up is positive"
     FRAME = "frame", ""
     CLOCK = "clock", ""
@@ -66,6 +72,12 @@ def _ground(replay: Replay) -> Iterator[Unchecked]:
         if end_s - start_s >= _BRIEF_S:
             yield Unchecked(Omission.GROUND, start_s, end_s, "on the ground")
     time_s, altitude_m = good_samples(replay.flight.altitude, "metres")
+    is_low = within(time_s, replay.survey.powered_s) & ~within(time_s, replay.airborne_s)
+    for span in spans(is_low, time_s):
+        has_floor = replay.settings.band.lower is not None
+        if span[1] - span[0] > _SETTLING_S and (has_floor or not replay.hops):
+            why = "too near the ground to tell standing from a hover below the floor"
+            yield Unchecked(Omission.NEAR_GROUND, *span, why)
     over_m = altitude_m - replay.steps["band_upper"][replay.step_at(time_s)]
     is_above = (over_m > 0.0) & within(time_s, replay.survey.surely_down_s)
     if is_above.any():
@@ -114,6 +126,12 @@ def _signals(replay: Replay) -> Iterator[Unchecked]:
     whole_s, survey = (0.0, replay.flight.duration_s), replay.survey
     if not replay.hops:
         return
+    if replay.flight.origins.get("attitude") == "":
+        yield Unchecked(Omission.TILT, *whole_s, "the vehicle was taken to be level")
+    for episode in replay.episodes:
+        if episode.condition in _MOVE_THE_WALLS:
+            why = "the estimate jumped: the walls were moved with it, as if the vehicle had not"
+            yield Unchecked(Omission.JUMP, episode.start_s, episode.end_s, why)
     if not survey.shows_clock:
         why = "too little motion to hold the clock and the units against each other"
         yield Unchecked(Omission.CLOCK, *whole_s, why)

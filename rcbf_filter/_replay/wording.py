@@ -49,6 +49,8 @@ def verdict(result: Result) -> str:
 def _outcome(result: Result) -> str:
     if not result["airborne"] and result["left_band"]:
         return "The vehicle seems never to have left the ground, and yet it was above the band."
+    if not result["airborne"] and any(e["what"] == "near_ground" for e in result["not_checked"]):
+        return "The vehicle never got clear of the ground, so this log tests nothing."
     if not result["airborne"]:
         return "The vehicle never left the ground, so this log tests nothing."
     band = f"{'left' if result['left_band'] else 'stayed in'} the {space(result)}"

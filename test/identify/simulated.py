@@ -19,6 +19,7 @@ class Truth:
     hover: float = 0.4
     delay_s: float = 0.03
     lag_s: float = 0.05
+    falling_lag_s: float | None = None
     gust_m_s2: float = 1.0
     kick_m_s: float = 0.0
     drag_per_s: float = 0.0
@@ -50,6 +51,7 @@ def fly(truth):
     roll, pitch = tilt * np.sin(0.9 * time_s), tilt * np.sin(0.53 * time_s + 1)
     every, late = round(truth.period_s / STEP_S), round(truth.delay_s / STEP_S)
     follows = 1 - math.exp(-STEP_S / truth.lag_s) if truth.lag_s else 1.0
+    falls = 1 - math.exp(-STEP_S / truth.falling_lag_s) if truth.falling_lag_s else follows
 
     z, v, lift = (0.0, 0.0, 0.0) if truth.from_ground else (3.0, 0.0, 1.0)
     sent, rows, command = [lift] * late, [], lift
@@ -62,7 +64,10 @@ def fly(truth):
             thrust = truth.hover * command ** (1 / truth.exponent)
             rows.append((t, seen_z, seen_v, thrust, phi, theta))
         sent.append(command)
-        before, lift = lift, lift + follows * (sent[index] - lift)
+        before, lift = (
+            lift,
+            lift + (follows if sent[index] > lift else falls) * (sent[index] - lift),
+        )
         acting = (before + lift) / 2 if truth.lag_s else lift
         drag = (truth.drag_per_s + truth.drag_per_m * abs(v)) * v
         a = G * (acting * math.cos(phi) * math.cos(theta) - 1) + gust - drag

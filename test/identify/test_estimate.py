@@ -138,3 +138,52 @@ def test_faulty_log_is_refused_by_name(rows, factors, message):
 def test_short_hop_is_refused(rows):
     with pytest.raises(UserError, match="s of unbroken free flight"):
         identify(as_flight(rows[:280]))
+
+
+@pytest.mark.parametrize(("rising_s", "falling_s"), [(0.03, 0.12), (0.1, 0.04)])
+def test_lag_is_the_slower_of_speeding_up_and_slowing_down(rising_s, falling_s):
+    truth = Truth(lag_s=rising_s, falling_lag_s=falling_s, duration_s=30.0)
+    found = identify(as_flight(fly(truth)))
+    assert_matches(found, dataclasses.replace(truth, lag_s=max(rising_s, falling_s)))
+    assert found.delay_plus_lag.upper >= truth.delay_s + max(rising_s, falling_s)
+
+
+def test_frozen_estimate_is_left_out(rows):
+    rows[600:900, [ALTITUDE, VELOCITY]] = rows[600, [ALTITUDE, VELOCITY]]
+    found = identify(as_flight(rows))
+    assert_matches(found)
+    assert not found.used[610:890].any()
+
+
+def with_runaway(rows, command, duration_s):
+    """It goes on with a command that the motors deliver only up to 1.0, against a drag."""
+    time_s = np.arange(1, duration_s / TRUTH.period_s) * TRUTH.period_s
+    top_m_s = 9.81 * (1 / TRUTH.hover - 1) / 0.5
+    more = np.tile(rows[-1], (len(time_s), 1))
+    more[:, TIME] += time_s
+    more[:, VELOCITY] = top_m_s * -np.expm1(-0.5 * time_s)
+    more[:, ALTITUDE] += np.cumsum(more[:, VELOCITY]) * TRUTH.period_s
+    more[:, THRUST], more[:, 4:] = command, 0.0
+    return np.vstack([rows, more])
+
+
+@pytest.mark.parametrize(("stack", "thrust_max"), [("generic", 0.9), ("px4", None)])
+def test_commands_beyond_what_the_motors_deliver_are_left_out(rows, stack, thrust_max):
+    flight = dataclasses.replace(as_flight(with_runaway(rows[:900], 1.5, 20.0)), stack=stack)
+    found = identify(flight, 1.0, thrust_max)
+    assert_matches(found)
+    assert found.thrust_range[1] < 0.9
+
+
+def test_commands_beyond_an_unknown_limit_are_no_result(rows):
+    with pytest.raises(UserError, match="give --thrust-max"):
+        identify(as_flight(with_runaway(rows[:900], 1.5, 20.0)))
+
+
+def test_fit_that_passes_over_a_climb_on_less_thrust_is_refused(rows):
+    heavy = rows[500:1500].copy()
+    heavy[:, TIME] -= heavy[0, TIME] - 8.5
+    heavy[:, THRUST] *= 2.1
+    light = fly(dataclasses.replace(TRUTH, doublet=0.0))[:400]
+    with pytest.raises(UserError, match="contradicts itself"):
+        identify(as_flight(np.vstack([light, heavy])))

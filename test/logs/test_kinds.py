@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import os
 import pickle
 import struct
 import tarfile
@@ -29,7 +30,7 @@ NOISE = np.random.default_rng(0).bytes(3000)
         (["mavros_odom"], 0.42),
         (["old_copter.bin"], 0.40),
         (["other_format.tlog"], 0.40),
-        (["other_format.log", "--assume-level"], 0.40),
+        (["other_format.log"], 0.40),
     ],
 )
 def test_ordinary_files_give_their_hover_thrust(capsys, arguments, hover):
@@ -39,9 +40,19 @@ def test_ordinary_files_give_their_hover_thrust(capsys, arguments, hover):
 
 
 def test_text_log_without_attitude_says_so_and_names_its_vehicle():
-    with pytest.raises(UserError, match=r"no attitude .* --assume-level"):
-        read_flight(CASES / "other_format.log")
-    assert read_flight(CASES / "other_format.log", assume_level=True).airframe == "multicopter"
+    flight = read_flight(CASES / "other_format.log")
+    assert flight.airframe == "multicopter"
+    assert any("no attitude, so the vehicle was taken to be level" in w for w in flight.warnings)
+    assert not read_flight(CASES / "other_format.log", assume_level=True).warnings
+
+
+def test_folder_of_bags_names_the_newest(tmp_path):
+    for age_s, name in ((0, "first"), (60, "second"), (30, "third")):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "flight.mcap").touch()
+        os.utime(tmp_path / name, (1e9 + age_s, 1e9 + age_s))
+    with pytest.raises(UserError, match=r"folder of them.* newest: .*second$"):
+        read_flight(tmp_path)
 
 
 def test_bag_that_the_node_could_not_take_is_not_played():

@@ -41,6 +41,7 @@ MOVING_LOGS = [
     "px4_faults/height_resets.ulg",
     "px4_sih/doublets_bag",
     "px4_steps/attitude_steps_roll_pitch_hover.ulg",
+    "px4_steps/attitude_steps_roll_pitch_thrust015.ulg",
     "px4_steps/rate_steps_thrust015.ulg",
 ]
 flown = functools.cache(fly)
@@ -111,11 +112,62 @@ def test_thrust_in_another_unit_than_the_settings_is_named(flight, factor, words
         judge(scaled(FLIGHTS[flight], {THRUST: factor}), indoor(NORMALISED))
 
 
-def test_pulse_width_is_no_thrust():
-    rows = flown(FLIGHTS["in the air"]).copy()
+CALM = Truth(from_ground=True, doublet=0.0, gust_m_s2=0.3, duration_s=30.0)
+
+
+@pytest.mark.parametrize("truth", [*FLIGHTS.values(), CALM, Truth(doublet=0.0, duration_s=10.0)])
+def test_pulse_width_is_no_thrust(truth):
+    rows = flown(truth).copy()
     rows[:, THRUST] = 1000 + 1000 * rows[:, THRUST]
-    with pytest.raises(UserError, match="pulse width"):
+    with pytest.raises(UserError, match="looks like a pulse width"):
         identify(as_flight(rows))
+
+
+def test_grams_of_force_in_that_range_are_a_thrust():
+    rows = flown(Truth(doublet=0.15, gust_m_s2=0.3, duration_s=20.0)).copy()
+    rows[:, THRUST] *= 1450 / 0.4
+    assert 850 < rows[:, THRUST].min() < rows[:, THRUST].max() < 2150
+    assert identify(as_flight(rows)).hover_thrust.value == pytest.approx(1450, rel=0.02)
+
+
+def test_feet_are_named_even_without_doublets():
+    with pytest.raises(UserError, match="in feet"):
+        judge(scaled(CALM, {ALTITUDE: FEET, VELOCITY: FEET}))
+
+
+@pytest.mark.parametrize("truth", [FLIGHTS["from the ground"], CALM])
+def test_thrust_that_counts_down_is_named(truth):
+    rows = flown(truth).copy()
+    rows[:, THRUST] = 0.8 - rows[:, THRUST]
+    with pytest.raises(UserError, match="runs the wrong way"):
+        judge(as_flight(rows))
+
+
+@pytest.mark.parametrize("pace", [1.4, 0.7])
+def test_clock_that_changes_its_pace_is_named(pace):
+    rows = flown(Truth(duration_s=40.0)).copy()
+    rows[1300:, TIME] = 26 + pace * (rows[1300:, TIME] - 26)
+    with pytest.raises(UserError, match=r"from \d+ to \d+ s. Either the log's clock runs"):
+        judge(as_flight(rows))
+
+
+@pytest.mark.parametrize("spoil", [np.nan, "frozen"])
+def test_fault_of_the_estimate_is_not_blamed_on_the_clock(spoil):
+    rows = flown(Truth(duration_s=40.0)).copy()
+    rows[760:1100, ALTITUDE] = rows[760, ALTITUDE] if spoil == "frozen" else spoil
+    assert judge(as_flight(rows)).shows_clock
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("throttle_per_rad", [0.0, 0.5])
+def test_aeroplane_that_does_not_say_so_climbs_by_its_pitch(sign, throttle_per_rad):
+    time_s = np.arange(0, 40, 0.04)
+    path_rad = 0.05 * np.sin(0.6 * time_s) + 0.02 * np.sin(1.7 * time_s)
+    thrust = 0.4 + throttle_per_rad * path_rad + 0.01 * np.sin(0.23 * time_s)
+    motion = 50 + 0.04 * np.cumsum(12 * path_rad), 12 * path_rad
+    rows = np.column_stack([time_s, *motion, thrust, 0 * time_s, sign * path_rad])
+    with pytest.raises(UserError, match="as on a wing at 12 m/s"):
+        judge(as_flight(rows))
 
 
 def test_attitude_with_the_other_z_axis_is_named():

@@ -226,3 +226,27 @@ def test_long_fast_log_is_surveyed_on_fewer_samples_to_the_same_end(monkeypatch)
     (thinned,) = survey.survey(flight, flight, indoor()).hops
     assert thinned[:2] == pytest.approx(whole[:2], abs=0.05)
     assert thinned.floor_span_s == whole.floor_span_s
+
+
+@pytest.mark.parametrize(
+    ("waypoints", "outcome"),
+    [
+        ((*TAKEOFF, (6, 1.5), (10, 0.1), (14, 0.1)), "stayed in the band"),
+        (((0, 0), (1, 0), (2, 0.13), (9, 0.13)), "never got clear of the ground"),
+    ],
+)
+def test_hover_just_above_the_ground_is_named(waypoints, outcome):
+    result = judged(slow(*waypoints))
+    assert not result["fully_checked"]
+    assert outcome in wording.verdict(result)
+    assert "just above the ground, on a thrust that can fly" in wording.verdict(result)
+
+
+def test_jump_through_the_ceiling_is_not_passed_over():
+    rows = hovering(step_s=0.02)
+    rows[150, ALTITUDE] = 3.4
+    assert "which side of a jump of the estimate is true" in wording.verdict(judged(rows))
+
+
+def test_tilt_is_named_where_the_vehicle_was_taken_to_be_level(replay):
+    assert "Not checked: the tilt." in replay.text(hovering(), "--assume-level", code=0)

@@ -2,6 +2,7 @@
 
 import bisect
 import dataclasses
+import os
 import re
 import tempfile
 from collections.abc import Collection, Iterator
@@ -120,6 +121,11 @@ class Bag:
                 f"{self.path} is a folder, but not a rosbag2. Give one of its files, such as "
                 f"{self.path / logs[0]}"
             )
+        if not stored and (bags := _bags_inside(self.path)):
+            raise UserError(
+                f"{self.path} is not a rosbag2, but a folder of them. Give one, such as the "
+                f"newest: {max(bags, key=lambda bag: (bag.stat().st_mtime, bag.name))}"
+            )
         if not stored:
             raise UserError(
                 f"{self.path} is a folder without .mcap or .db3 files, so not a rosbag2. "
@@ -166,6 +172,11 @@ class Bag:
 
 def holds_a_bag(folder: Path) -> bool:
     return any(_STORAGE_NAME.fullmatch(file.name) for file in folder.iterdir())
+
+
+def _bags_inside(folder: Path) -> list[Path]:
+    readable = (path for path in folder.iterdir() if path.is_dir() and os.access(path, os.R_OK))
+    return list(filter(holds_a_bag, readable))
 
 
 def _opening(path: Path) -> bytes:

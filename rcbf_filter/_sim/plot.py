@@ -9,6 +9,8 @@ import numpy as np
 from rcbf_filter import _plotting as plotting
 from rcbf_filter._core.walls import Walls
 
+_MOST_CORNERS = 1000
+
 
 def _column(rows: Sequence[Any], name: str) -> Any:
     return np.array([getattr(row, name) for row in rows])
@@ -36,7 +38,11 @@ def draw_flight(
     top.tick_params(labelbottom=False)
     if room:
         _from_above(figure.add_subplot(grid[:, 0]), rows, room)
-    top.fill_between(time, *walls, color=plotting.GREEN, alpha=0.13, lw=0, label="band")
+    # matplotlib simplifies lines but not areas, and a page holds every point.
+    few = np.linspace(0, len(time) - 1, min(len(time), _MOST_CORNERS)).astype(int)
+    top.fill_between(
+        time[few], *walls[:, few], color=plotting.GREEN, alpha=0.13, lw=0, label="band"
+    )
     top.plot(time, walls.T, color=plotting.GREEN, lw=1)
     if unfiltered:
         other = _column(unfiltered, "time"), _column(unfiltered, "true_altitude")

@@ -53,6 +53,7 @@ class FilterNode(SettingsNode):
         self._output_at = self._sim_seen = 0.0
         # A simulator that waits for each answer takes its time on a busy computer, harmlessly.
         self._is_in_lockstep = bool(self.uses_sim_time and self.settings["sim.publish_clock"])
+        self._awaits_first_clock = self._is_in_lockstep
         self._patience_s = _LOCKSTEP_PATIENCE_S if self._is_in_lockstep else 0.0
         self._sim_moved_at = time.monotonic() + _DISCOVERY_S
         self._next_wiring_check = self._sim_moved_at + self._patience_s
@@ -67,7 +68,7 @@ class FilterNode(SettingsNode):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         interval = supervisor.tick_interval_s
         tick_clock = self.get_clock() if self.uses_sim_time else steady
-        self._tick_timer = self.create_timer(interval, self._tick, clock=tick_clock)
+        self._tick_timer = self.create_timer(interval, self._on_timer, clock=tick_clock)
         self._tick_timer.timer_period_ns = nanoseconds(interval)  # rclpy rounds down.
         self.create_timer(_HOUSEKEEPING_S, self._keep_house, clock=steady)
         if self.uses_sim_time:
@@ -182,6 +183,14 @@ class FilterNode(SettingsNode):
     def _on_rival(self, topic: str) -> None:
         self._supervisor.handle(self._now(), Rival(topic))
 
+    def _on_timer(self) -> None:
+        # The first /clock is a jump that sets the timer off, though no time has passed.
+        if self._awaits_first_clock and "nominal" in self._wiring.awaited:
+            self._tick_timer.reset()
+        else:
+            self._tick()
+        self._awaits_first_clock = False
+
     def _tick(self) -> None:
         self._last_output = None
         self._supervisor.handle(self._now(), _TICK)
@@ -254,7 +263,7 @@ class FilterNode(SettingsNode):
                 response.success, response.message = True, service(self._supervisor)
             except UserError as error:
                 response.success, response.message = False, str(error)
-            if self._supervisor.phase is Phase.STOPPED:
+            if self._supervisor.phase is Phase.STOPPED and not self._is_in_lockstep:
                 self._tick()  # The zero must not wait for a timer, or for a clock that stands.
             self.get_logger().info(f"{service.__name__}: {response.message}")
             self._keep_house()  # The new phase shows at once.

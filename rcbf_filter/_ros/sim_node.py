@@ -29,7 +29,7 @@ from rcbf_filter._view.page import check_page_name
 
 _PATIENCE_S, _PATIENCE_WITH_A_LIVE_FILTER_S = 3.0, 20.0
 _MOST_ROWS = 40_000  # Ten minutes at the usual period.
-_RETRY_S = 0.1
+_RETRY_S, _QUIET_S = 0.1, 0.5
 
 
 class SimNode(SettingsNode):
@@ -66,6 +66,7 @@ class SimNode(SettingsNode):
         if not self._is_steered:
             self._connect_turns()
         self._answered_ns: int | None = None
+        self._answers = 0
         self._filter_is_alive = True
         if self._is_filtered:
             subscribe(self, Float64, "thrust", self._on_thrust, depth=10)
@@ -93,6 +94,7 @@ class SimNode(SettingsNode):
                 print(*Row._fields, sep=",", file=trace)
             sample = world.sense()
             self._meet_filter(sample, spin_until, should_stop)
+            self._hear_filter_out(spin_until)
             due = time.monotonic()
             while not should_stop():
                 step_began, due = due, due + world.step_ns / 1e9
@@ -143,6 +145,16 @@ class SimNode(SettingsNode):
                     "waiting for an answer on thrust: start filter_node, or set sim.filter to false"
                 )
 
+    def _hear_filter_out(self, spin_until: Callable[..., bool]) -> None:
+        """It answers each repeat of a sample, and those must not pass for later answers."""
+        if not (self.settings["sim.publish_clock"] and self._answers):
+            return  # Another filter would take the pause for a stopped clock.
+        give_up_at = time.monotonic() + _PATIENCE_S
+        while time.monotonic() < give_up_at:
+            self._answers = 0
+            if not spin_until(lambda: self._answers > 0, time.monotonic() + _QUIET_S):
+                return
+
     def _await_answer(
         self, sample: Sample, spin_until: Callable[..., bool], should_stop: Callable[[], bool]
     ) -> None:
@@ -150,7 +162,7 @@ class SimNode(SettingsNode):
             return
         # Without a command, the filter still owes one answer a period.
         slack_ns = 0 if sample.nominal is not None else self._world.step_ns
-        began = time.monotonic()
+        began, has_repeated = time.monotonic(), False
         while not spin_until(
             lambda: (self._answered_ns or 0) >= sample.time_ns - slack_ns,
             time.monotonic() + _PATIENCE_S,
@@ -158,12 +170,16 @@ class SimNode(SettingsNode):
             if should_stop():
                 return
             is_overdue = time.monotonic() - began > _PATIENCE_WITH_A_LIVE_FILTER_S
-            if is_overdue or not self.count_publishers("thrust"):
+            if is_overdue or sample.nominal is None or not self.count_publishers("thrust"):
                 self._filter_is_alive = False
                 self.get_logger().warning(
                     "the filter has gone silent: flying on with its last thrust"
                 )
                 return
+            self._publish(sample)  # DDS drops what it cannot hand to a stalled process.
+            has_repeated = True
+        if has_repeated:
+            self._hear_filter_out(spin_until)
 
     def _stamp(self, sample: Sample) -> Any:
         now = Time(nanoseconds=sample.time_ns) if self._clock_out else self.get_clock().now()
@@ -211,4 +227,5 @@ class SimNode(SettingsNode):
 
     def _on_thrust(self, message: Any) -> None:
         self._world.actuate(message.data)
+        self._answers += 1
         self._answered_ns, self._filter_is_alive = self._world.time_ns, True

@@ -63,7 +63,7 @@ def test_it_is_driven_past_the_old_ceiling_and_dropped_and_the_verdict_follows(t
 
 
 def test_a_late_start_and_stalls_of_either_node_raise_no_alarm(tmp_path):
-    settings = playground(ARGUMENTS | {"duration": "2.5"})
+    settings = playground(ARGUMENTS | {"duration": "2.1"})
     with Rig(settings) as rig:
         ticks = rig.listen(Clock, "clock")
         rig.wait(lambda: rig.statuses, "the filter")
@@ -79,6 +79,6 @@ def test_a_late_start_and_stalls_of_either_node_raise_no_alarm(tmp_path):
         rig.filter.process.send_signal(signal.SIGINT)
         assert rig.filter.process.wait(60) == 0
         logs = rig.filter.log() + simulator.log()
-    assert not re.search("ERROR|gone silent", logs), logs
-    assert "2 of 2.5 s" in logs
+    assert not re.search("ERROR|WARN", logs), logs
+    assert "2 of 2.1 s" in logs
     assert "band held" in logs

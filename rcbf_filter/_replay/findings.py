@@ -85,7 +85,7 @@ def _breaks_an_assumption(episode: Episode, replay: Replay) -> bool:
 
 def _faults_of_the_flight(flight: Flight) -> set[Hold]:
     """A bag holds what the node gets. Another log may just lack a signal that the node has."""
-    faults = {Hold.NO_ATTITUDE, Hold.NO_ORIGIN}
+    faults = {Hold.NO_ATTITUDE, Hold.NO_ORIGIN, Hold.DISTRUSTED}
     if flight.source == "bag":
         return faults | {Hold.NO_STATE, Hold.NO_LEAN}
     return (

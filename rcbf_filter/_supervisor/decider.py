@@ -95,7 +95,7 @@ class Decider:
         altitude, steered, passage = reading - offset_m, NOT_STEERED, None
         if flight.sides and flight.sides.law:
             vertical = State(altitude, velocity, attitude, bounds, has_floor, None)
-            passage = Passage(t, self._inputs, flight, flight.sides, vertical, nominal)
+            passage = Passage(t, self._inputs, flight, flight.sides, vertical, nominal, is_own)
         if is_own or commands.target or commands.rates:
             helm, through = flight.helm, passage if passage and passage.is_open else None
             helm.spare_speed = envelope.spare_speed(altitude, velocity, bounds, has_floor)

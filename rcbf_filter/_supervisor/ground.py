@@ -53,8 +53,8 @@ class Ground:
         stood_at = self.takeoff_altitude if self.rest_altitude is None else self.rest_altitude
         return altitude - (stood_at or 0.0)
 
-    def is_level_with_it(self, altitude: float) -> bool:
-        return abs(self.height_m(altitude)) <= self._limits.level_m
+    def is_level_with_it(self, altitude: float, slack_m: float = 0.0) -> bool:
+        return abs(self.height_m(altitude)) <= self._limits.level_m + slack_m
 
     def is_near_origin(self, altitude: float) -> bool:
         return abs(altitude) <= self._limits.near_m + _NEAR_ORIGIN_M

@@ -1,5 +1,6 @@
 """One decision's way through the side walls: whether they hold now, and what they did."""
 
+import math
 from enum import Enum
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from rcbf_filter._core.room_law import RoomStep, State
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import Turn
 from rcbf_filter._supervisor.edges import inset
-from rcbf_filter._supervisor.flight import Flight
+from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.inputs import Inputs
 from rcbf_filter._supervisor.side_state import parts
 from rcbf_filter._supervisor.side_walls import SideWalls
@@ -23,12 +24,18 @@ class Hold(Enum):
     NO_STATE = "there is no good horizontal state"
     NO_ATTITUDE = "there is no good attitude"
     NO_ORIGIN = "they are relative to take-off, and the vehicle has not been seen standing"
-    LOW_OUTSIDE = "the vehicle is outside them, and too low to be leaned back in"
+    LOW_OUTSIDE = "the vehicle is at or beyond a side wall, and too low to be leaned back in"
     NO_LEAN = "no attitude or rates of the certified kind come through the filter"
     NO_PLAN = "a wall cannot be promised from this state: braking for it"
+    DISTRUSTED = (
+        "braking sideways made it faster, so the heading or the frame must be wrong. The side "
+        "walls are off until it lands or ~/resume is called"
+    )
 
 
-_UNUSED = (Hold.NOT_FLYING, Hold.LOW_OUTSIDE)
+_UNUSED = (Hold.NOT_FLYING, Hold.LOW_OUTSIDE, Hold.DISTRUSTED)
+_NO_WALLS: list[Edges] = [(-math.inf, 0.0, 0.0, math.inf, 0.0, 0.0)] * 2
+_LOW_M = 0.8  # Beyond what two readings of the ground can differ by.
 
 
 class SideStep(NamedTuple):
@@ -64,19 +71,23 @@ class Passage:
         sides: SideWalls,
         state: State,
         thrust: float,
+        is_own: bool,
     ) -> None:
-        """`state` is the vertical one."""
+        """`state` is the vertical one. `is_own`: the filter flies by itself."""
         assert sides.law
         self._law, self._thrust = sides.law, thrust
         edges = sides.edges(t, inputs.settings, flight.frame.settled_offset_m)
         self._shown = side_step(t, flight, sides, edges)
-        self._hold = self._shown.hold
+        self._hold = Hold.DISTRUSTED if sides.runaway.is_seen else self._shown.hold
+        sides.were_held = self._hold is Hold.HELD
         if flight.course:
             edges = [inset(axis, flight.inset_m) for axis in edges]
-        self.is_open = self._hold not in _UNUSED
+        # Too low to come back, it must still stop sideways before it lands.
+        only_halts = is_own and self._hold is Hold.LOW_OUTSIDE
+        self.is_open = self._hold not in _UNUSED or only_halts
         """Whether the decision is to go this way at all."""
-        if self._hold is Hold.HELD:
-            state = state._replace(sideways=sides.sideways(t, edges))
+        if self._hold is Hold.HELD or only_halts:
+            state = state._replace(sideways=sides.sideways(t, _NO_WALLS if only_halts else edges))
         # On the ground, friction would pass for a wind to lean against.
         is_driven = flight.is_proven and flight.sent.mean_lift >= inputs.limits.flying_lift
         self._halts = flight.is_aloft or is_driven
@@ -144,4 +155,18 @@ def _hold(t: float, flight: Flight, sides: SideWalls, shown: SideStep) -> Hold:
         return Hold.NO_STATE
     if sides.origin is None:
         return Hold.NO_ORIGIN
-    return Hold.HELD if flight.is_aloft or min(shown.margins) >= 0.0 else Hold.LOW_OUTSIDE
+    if flight.course:  # The autopilot does the leaning, and knows the ground.
+        return Hold.HELD if flight.is_aloft or min(shown.margins) >= 0.0 else Hold.LOW_OUTSIDE
+    return Hold.HELD if flight.floor_is_engaged else _hold_without_floor(flight, sides, shown)
+
+
+def _hold_without_floor(flight: Flight, sides: SideWalls, shown: SideStep) -> Hold:
+    """A hard lean near the ground tips the vehicle over, so there it is never leaned back in."""
+    ground, altitude = flight.ground, flight.altitude
+    is_coming_down = flight.wish is not Wish.FLY or not flight.answer.is_driven
+    if ground.support.lasted_s or (is_coming_down and ground.is_level_with_it(altitude)):
+        return Hold.NOT_FLYING
+    if not ground.is_level_with_it(altitude, _LOW_M):
+        return Hold.HELD
+    least_m = 0.0 if sides.were_held else sides.resting_gap_m
+    return Hold.HELD if min(shown.margins) >= least_m else Hold.LOW_OUTSIDE

@@ -127,6 +127,8 @@ def calibrate(supervisor: Supervisor) -> str:
 def _take_back(supervisor: Supervisor) -> None:
     supervisor.inputs.autopilot.resume()
     supervisor.flight.alone_s = 0.0
+    if supervisor.flight.sides:
+        supervisor.flight.sides.runaway.forget()
     supervisor.follow_table(Request.RESUME)
 
 

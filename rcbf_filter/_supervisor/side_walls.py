@@ -13,6 +13,7 @@ from rcbf_filter._supervisor.edges import in_both_frames, widened
 from rcbf_filter._supervisor.envelope import Envelope
 from rcbf_filter._supervisor.frame import Frame
 from rcbf_filter._supervisor.glide import MovingBox
+from rcbf_filter._supervisor.runaway import Runaway
 from rcbf_filter._supervisor.side_state import SideState, parts
 
 _OPPOSITES = (
@@ -37,6 +38,8 @@ class SideWalls:
         self.resting_gap_m = max((rest.gaps[0] for rest in rests), default=math.inf)
         """Further from every wall, the law leans no vehicle that stands still."""
         self.frames = [Frame(), Frame()]
+        self.runaway = Runaway(state.loop, settings.walls.w_max)
+        self.were_held = False
         self.keeps_both_frames = True
         self._shape = (settings.band.width, *self.box.least_widths_m(0.0), 0.0, 0.0, 0.0)
         self._to_world = rect(1.0, math.radians(settings.walls.yaw_deg))

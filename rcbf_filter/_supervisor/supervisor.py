@@ -278,6 +278,10 @@ class Supervisor:
             thrust = self._deliverable(thrust)
         law = (flight.sides and flight.sides.law) or flight.envelope.law
         law.sent(step.thrust if thrust is None else thrust, step.cos_tilt)
+        if flight.sides and step.sides:
+            side, holds = flight.sides.state, step.sides.hold in (Hold.HELD, Hold.NO_PLAN)
+            is_steering = holds and flight.has_control and bool(step.sides.acting or step.fallback)
+            flight.sides.runaway.watch(elapsed, side.velocity, side.acceleration, is_steering)
         if self.flown_thrust is not None and flight.has_control:
             thrust = self._deliverable(self.flown_thrust)
         if not flight.can_turn:

@@ -310,3 +310,68 @@ def test_a_long_spool_up_beside_a_wall_is_not_leaned(kind, gap_m):
     assert all(output[1:3] == (None, None) for output in room.outputs)
     assert {output.thrust for output in room.outputs} == {room.asked.thrust}
     assert room.reported == set()
+
+
+def wrong_by(degrees):
+    """The estimate is turned, and the autopilot flies the filter's leans in that frame."""
+    error = rotation.from_euler(0.0, 0.0, math.radians(degrees))
+    return only(Attitude, lambda event: Attitude(rotation.product(error, event.quaternion)))
+
+
+@pytest.mark.parametrize("degrees", [100.0, 120.0, 180.0, -140.0])
+@pytest.mark.parametrize("pilot", [SILENT, fly_to(3.5, 0.0)])
+def test_with_a_wrong_heading_it_gives_up_the_walls_and_does_not_run_away(degrees, pilot):
+    room = hovering({}, "rates", start=(2.0, 0.0, 1.7))
+    room.wind, fastest = (0.3, 0.0, 0.0), 0.0
+    for _ in range(40):
+        room.fly(0.15, pilot, wrong_by(degrees))
+        fastest = max(fastest, math.hypot(*room.body.velocity))
+    assert "heading or the frame" in room.active["walls_not_held"]
+    assert fastest < (5.0 if pilot is SILENT else 4.0)
+    assert rotation.degrees_of(rotation.cos_tilt(room.body.attitude)) < 6.0
+    room.fly(0.1, fly_to(0.0, 0.0))
+    services.resume(room.supervisor)
+    assert room.fly(0.1, fly_to(0.0, 0.0)).supervisor.step.sides.hold is not Hold.DISTRUSTED
+
+
+def test_a_gust_of_three_times_the_bound_does_not_make_it_give_up():
+    room = hovering().fly(3.0, lean_toward(0.0))
+    for wind in ((3.0, 0.0, 0.0), (0.0, 3.0, 0.0)):
+        room.wind = wind
+        assert room.fly(1.5, lean_toward(30.0)).supervisor.step.sides.hold is not Hold.DISTRUSTED
+
+
+def most_lean_deg(outputs):
+    tilts = (rotation.cos_tilt(output.attitude) for output in outputs if output.attitude)
+    return rotation.degrees_of(min(tilts, default=1.0))
+
+
+def airborne_at(x, altitude=1.7):
+    return Room(start=(x, 0.0, 0.0)).fly(1.0, idle).fly(3.0, fly_to(x, 0.0, altitude))
+
+
+@pytest.mark.parametrize("service", [services.release_floor, services.land])
+def test_after_a_touchdown_at_a_wall_it_is_not_leaned(service):
+    room = airborne_at(2.0).fly(3.0, lean_toward(0.0))
+    room.wind = (0.9, 0.0, 0.0)
+    service(room.supervisor)
+    while room.body.position[2] > 0.0:
+        room.fly(0.015, lambda _, velocity: (0j, -3.0 * (0.4 + velocity[2])))
+    room.body.position = (2.92, 0.0, 0.0)
+    assert most_lean_deg(room.fly(1.0, lambda *_: (0j, -2.8)).outputs) < 3.0
+
+
+def test_a_low_hop_outside_is_not_leaned_and_says_so():
+    room = airborne_at(4.0, altitude=0.3)
+    assert most_lean_deg(room.outputs) == 0.0
+    assert "too low" in room.active["walls_not_held"]
+
+
+def test_landing_outside_it_stops_sideways_first():
+    room = airborne_at(2.0)
+    room.body.position = (12.0, *room.body.position[1:])
+    room.fly(0.6, SILENT, only(SIDEWAYS, lost)).fly(1.0, SILENT)
+    services.land(room.supervisor)
+    while room.body.position[2] > 0.02:
+        room.fly(0.015, SILENT)
+    assert math.hypot(*room.body.velocity[:2]) < 0.2

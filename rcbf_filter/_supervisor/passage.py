@@ -114,8 +114,8 @@ class Passage:
 
     def outcome(self) -> SideStep:
         hold, step = self._hold, self.step
-        if hold is Hold.HELD and step is None:
-            hold = Hold.NO_LEAN
+        if hold is Hold.HELD and step is None:  # Without thrust, the helm asks for no lean.
+            hold = Hold.NO_LEAN if self._thrust else Hold.NOT_FLYING
         elif hold is Hold.HELD and step and not step.holds_walls:
             hold = Hold.NO_PLAN
         return SideStep(*self._shown[:2], hold, step.acting if step else (), self._shown.is_placed)

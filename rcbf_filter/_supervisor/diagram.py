@@ -11,9 +11,10 @@ _INTRODUCTION = """\
 
 <!-- Generated from _supervisor/phases.py by: python -m rcbf_filter._supervisor.diagram -->
 
-[The node in flight](flight.md) gives the rules that this table keeps. Several phases share a name
-on `/diagnostics`. Whatever the filter sends is under the ceiling. Where the controller is silent or
-the state is lost, it [flies by itself](faults.md) within the same bounds.
+The node is always in one phase, which decides what it may send. [The node in flight](flight.md)
+gives the rules that this table keeps. Several phases share a name on `/diagnostics`. Whatever
+thrust the filter sends is also limited for the ceiling. Where the controller is silent or the
+state is lost, the filter [flies by itself](faults.md) within the same bounds.
 """
 
 

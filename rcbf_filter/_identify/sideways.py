@@ -24,7 +24,8 @@ from rcbf_filter._identify.stretch import Stretch, Timing, long_runs
 from rcbf_filter._logs.flight import Flight
 from rcbf_filter._reading.agreement import ratio
 from rcbf_filter._reading.reading import Reading
-from rcbf_filter._reading.side_track import SideTrack
+from rcbf_filter._reading.remedies import named
+from rcbf_filter._reading.side_track import SideTrack, frozen_spans_s
 from rcbf_filter._reading.sideways import judge_sideways
 from rcbf_filter._reading.track import Mask, Timeline, integral, white_noise
 
@@ -72,6 +73,11 @@ def fit_sideways(
                 parts.append(part)
                 speeds.append(Speeds(time_s, side.velocity_m_s[part], modelled))
         if (used_s := sum(np.ptp(part.time_s) for part in speeds)) < LEAST_FLIGHT_S:
+            if frozen_s := sum(end_s - start_s for start_s, end_s in frozen_spans_s(flight)):
+                raise UserError(
+                    f"{named(flight, 'position')} is dead or frozen: it repeats for "
+                    f"{frozen_s:.1f} s, though the vehicle leans or moves. Check its source."
+                )
             raise UserError(
                 f"the horizontal state is unbroken, and logged at 10 Hz or more, for only "
                 f"{used_s:.1f} s of the free flight, and {LEAST_FLIGHT_S:g} s are needed."

@@ -7,6 +7,7 @@ import numpy as np
 from rcbf_filter._core.model import LARGEST
 from rcbf_filter._logs.flight import Flight, Signal
 from rcbf_filter._logs.rotations import cos_tilt
+from rcbf_filter._logs.series import runs, within
 from rcbf_filter._reading.gaps import precedes_gap
 from rcbf_filter._reading.phases import find_jumps, near_jumps
 from rcbf_filter._reading.track import Array, Mask, Timeline, fresh_samples, in_gap
@@ -14,6 +15,7 @@ from rcbf_filter._reading.track import Array, Mask, Timeline, fresh_samples, in_
 _LEAST_SAMPLES = 2
 _MOST_JUMPS = 0.05  # Of the samples. More are a wrong unit.
 _LEAST_COS_TILT = 0.2
+_FROZEN_S, _STIRRING_LEAN, _STIRRING_M_S = 1.0, 0.035, 0.3
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class SideTrack(Timeline):
     """With the estimator's jumps taken out."""
     velocity_m_s: Array
     unseen: Mask
-    """The sample is at a gap, a jump or a reset of the position, the velocity or the heading."""
+    """The sample is frozen, or at a gap, a jump or a reset, of the heading too."""
     lean_time_s: Array
     lean: Array
     """The share of the command that pushes sideways."""
@@ -54,8 +56,27 @@ def make_side_track(flight: Flight) -> SideTrack | None:
     ]
     unseen = near_jumps(Timeline(time_s), np.sort(np.r_[(time_s[jumps_m != 0], *resets_s)]))
     unseen |= in_gap(position_s, time_s) | in_gap(lean_time_s, time_s)
+    unseen |= within(time_s, frozen_spans_s(flight))
     unseen[1:] |= precedes_gap(time_s)[:-1]
     return SideTrack(time_s, position_m - jumps_m.cumsum(), velocity_m_s, unseen, lean_time_s, lean)
+
+
+def frozen_spans_s(flight: Flight) -> list[tuple[float, float]]:
+    """Where the position repeats exactly, though the lean or the speed says that it must change."""
+    time_s, position_m = planar_samples(flight.position)
+    repeats = Timeline(time_s).lasting(np.diff(position_m, prepend=np.nan) == 0, _FROZEN_S)
+    if not repeats.any():
+        return []
+    (lean_s, lean), (speed_s, speed_m_s) = _leans(flight), planar_samples(flight.side_velocity)
+    frozen = []
+    for run in runs(repeats, time_s):
+        span_s = float(time_s[run.start]), float(time_s[run.stop - 1])
+        leans = lean[slice(*np.searchsorted(lean_s, span_s))]
+        speeds_m_s = speed_m_s[slice(*np.searchsorted(speed_s, span_s))]
+        swing = np.abs(leans - leans[:1]).max(initial=0.0)
+        if swing > _STIRRING_LEAN or np.abs(speeds_m_s).max(initial=0.0) > _STIRRING_M_S:
+            frozen.append(span_s)
+    return frozen
 
 
 def _leans(flight: Flight) -> tuple[Array, Array]:

@@ -68,8 +68,9 @@ class Replay:
         time_s, walls = planar_samples(self.flight.position)[0], self.settings.walls
         if walls is None or not len(time_s):
             return None
-        in_air = within(time_s, self.airborne_s)
-        return find_path(self.flight, walls, self.side_steps, self.step_at(time_s), in_air)
+        is_judged = within(time_s, self.airborne_s)
+        is_judged &= ~within(time_s, self.survey.frozen_position_s)
+        return find_path(self.flight, walls, self.side_steps, self.step_at(time_s), is_judged)
 
     def step_at(self, time_s: Array) -> Array:
         """The first step that sees each time. The walls follow a reset of the estimator there."""

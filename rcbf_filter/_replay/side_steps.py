@@ -36,15 +36,15 @@ class Path(NamedTuple):
     position_m: Array
     """x + iy in the log's frame."""
     margins_m: dict[str, Array]
-    """To each wall that there is. Infinite on the ground, and where the walls have no place."""
+    """To each wall that there is. Infinite where the position is not judged."""
 
     @property
     def least_margin_m(self) -> Array:
         return np.asarray(reduce(np.minimum, self.margins_m.values()))
 
 
-def find_path(flight: Flight, walls: Walls, steps: Signal, step: Array, in_air: Array) -> Path:
-    """`step` and `in_air` have an entry for each good sample."""
+def find_path(flight: Flight, walls: Walls, steps: Signal, step: Array, is_judged: Array) -> Path:
+    """`step` and `is_judged` have an entry for each good sample."""
     time_s, position_m = planar_samples(flight.position)
     in_room_m = position_m * walls.to_room(1.0, 0.0)
     margins_m = {}
@@ -52,5 +52,5 @@ def find_path(flight: Flight, walls: Walls, steps: Signal, step: Array, in_air: 
         if getattr(walls, wall) is not None:
             along_m = in_room_m.real if index < 2 else in_room_m.imag
             margin_m = _INWARD[index] * (along_m - steps["bounds"][step, index])
-            margins_m[wall] = np.where(in_air & np.isfinite(margin_m), margin_m, math.inf)
+            margins_m[wall] = np.where(is_judged & np.isfinite(margin_m), margin_m, math.inf)
     return Path(time_s, position_m, margins_m)

@@ -9,6 +9,7 @@ from rcbf_filter._logs import Flight
 from rcbf_filter._logs.series import Array, good_samples, runs
 from rcbf_filter._reading.gaps import usual_step_s
 from rcbf_filter._reading.reading import judge
+from rcbf_filter._reading.side_track import frozen_spans_s
 from rcbf_filter._reading.sideways import judge_sideways
 from rcbf_filter._replay.drift import find_drifts
 from rcbf_filter._replay.episodes import Episode
@@ -28,6 +29,7 @@ class Survey(NamedTuple):
     powered_s: list[Span]
     """Not standing, and on the log's own thrust."""
     stopped_in_air_s: list[Span]
+    frozen_position_s: list[Span]
     drifts: list[Episode]
     shows_up: bool
     shows_clock: bool
@@ -53,6 +55,7 @@ def survey(logged: Flight, replayed: Flight, settings: Settings) -> Survey:
         spans(rest.certain[nearest] & is_there, time_s),
         spans(~rest.standing & track.commanded & ~track.unseen, track.time_s),
         spans(rest.stopped_in_air, track.time_s),
+        frozen_spans_s(logged) if settings.walls else [],
         find_drifts(reading, side, airborne_s, settings),
         reading.shows_up,
         reading.shows_clock,

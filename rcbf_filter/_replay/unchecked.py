@@ -30,7 +30,8 @@ class Omission(Enum):
     FLOOR_NOT_ENGAGED = "floor_not_engaged", "the floor, for {s} s in which it was not engaged"
     LONG_TAKEOFF = "long_takeoff", "the floor, in a take-off of {s} s"
     SIDE_WALLS = "side_walls", "the side walls, since the log has no horizontal position"
-    WALLS_NOT_HELD = "walls_not_held", "the filter at the side walls, for {s} s"
+    NO_POSITION = "no_position", "the side walls, for {s} s with a frozen or missing position"
+    WALLS_NOT_HELD = "walls_not_held", "the filter and the wind at the side walls, for {s} s"
     GAP = "gap", "{s} s in gaps"
     NOT_IN_CONTROL = "not_in_control", "{s} s outside offboard control"
     ON_THE_WING = "on_the_wing", "{s} s on the wing"
@@ -97,7 +98,6 @@ def _gaps(replay: Replay) -> Iterator[Unchecked]:
         ("velocity", good_samples(flight.velocity, "metres_per_s")[0]),
         ("attitude", flight.attitude["time_s"]),
         ("thrust", replay.flown.time_s),
-        ("horizontal position", replay.path.time_s if replay.path else np.empty(0)),
     ):
         if not len(time_s):
             continue
@@ -148,6 +148,11 @@ def _side_walls(replay: Replay) -> Iterator[Unchecked]:
         why = f"the log has {lack} horizontal position, so only the band is judged{hint}"
         yield Unchecked(Omission.SIDE_WALLS, *whole_s, why)
         return
+    seen_s = np.concatenate([whole_s[:1], replay.path.time_s, whole_s[1:]])
+    for lost_s, fault in ((replay.survey.frozen_position_s, "frozen"), (gaps(seen_s), "missing")):
+        why = f"the horizontal position is {fault}, so the side walls are not judged"
+        for span in spans(within(time_s, lost_s) & within(time_s, replay.airborne_s), time_s):
+            yield Unchecked(Omission.NO_POSITION, *span, why)
     if not replay.survey.shows_frame:
         why = "too little motion along both axes to hold x, y and the heading against each other"
         yield Unchecked(Omission.FRAME, *whole_s, why)
@@ -157,7 +162,7 @@ def _side_walls(replay: Replay) -> Iterator[Unchecked]:
         if hold not in (Hold.HELD, Hold.NO_PLAN):
             for span in spans(is_due & (replay.side_steps["hold"] == index), time_s):
                 if span[1] - span[0] >= _BRIEF_S:
-                    why = f"the side walls would not have been held: {hold.value}"
+                    why = f"the side walls were not held, nor walls.w_max watched: {hold.value}"
                     yield Unchecked(Omission.WALLS_NOT_HELD, *span, why)
 
 

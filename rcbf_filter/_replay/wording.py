@@ -54,6 +54,9 @@ def _outcome(result: Result) -> str:
     if not result["airborne"]:
         return "The vehicle never left the ground, so this log tests nothing."
     band = f"{'left' if result['left_band'] else 'stayed in'} the {space(result)}"
+    blind = (Omission.GAP.label, Omission.NO_POSITION.label)
+    if not result["left_band"] and any(entry["what"] in blind for entry in result["not_checked"]):
+        band += " as far as the log shows"
     names = dict.fromkeys(episode["condition"] for episode in result["broken_assumptions"])
     if not names:
         return f"The flight {band}, and broke no assumption."

@@ -129,6 +129,11 @@ def test_wrong_heading_of_a_turning_vehicle_costs_only_the_sideways_fit(path, sp
     assert found.hover_thrust.value == pytest.approx(0.4, rel=0.02)
 
 
+def test_dead_horizontal_state_is_named():
+    found = identify(with_sides(both(lambda z: 0 * z)(flown(STEADY))))
+    assert (found.sideways, "is dead or frozen" in found.why_no_sideways) == (None, True)
+
+
 def test_log_without_a_horizontal_state_says_so():
     found = identify(as_flight(flown(STEADY).rows))
     assert (found.sideways, "no horizontal" in found.why_no_sideways) == (None, True)

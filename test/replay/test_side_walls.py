@@ -13,6 +13,7 @@ from rcbf_filter._logs import read_flight
 from rcbf_filter._replay.findings import findings
 from rcbf_filter._replay.plot_from_above import draw_from_above
 from rcbf_filter._replay.run import replay_flight
+from rcbf_filter._replay.wording import verdict
 from replay.flights import HEADER, PITCH, ROLL, THRUST, TIME, broken, during, through
 
 X, Y, VX, VY, YAW = range(6, 11)
@@ -126,10 +127,22 @@ def test_gap_in_the_position_is_a_fault_and_is_not_drawn(run, tmp_path):
     rows[during(rows, 2.0, 3.0), X] = np.nan
     result = run(rows, code=1)
     assert "walls_not_held" in broken(result)
-    assert "horizontal position" in omitted(result)["gap"]
+    assert "position is missing" in omitted(result)["no_position"]
     figure = draw_from_above(replay_flight(read_flight(tmp_path / "flight.csv"), walled()))
     (x,) = (line.get_xdata() for line in figure.axes[0].lines if line.get_gid() == "recorded-path")
     assert (np.nanmax(x), np.nanmax(np.abs(np.diff(x))) < 0.05) == (2, True)
+
+
+@pytest.mark.parametrize("from_s", [0.0, 2.0])
+def test_frozen_position_is_not_taken_to_be_inside(run, from_s):
+    rows = outing(3.4 + 0j)
+    frozen = during(rows, from_s, 9.0)
+    rows[frozen, X:YAW] = rows[frozen, X:YAW][0]
+    result = run(rows, code=1)
+    assert "position is frozen" in omitted(result)["no_position"]
+    assert all(m["time_s"] <= from_s for m in result["margins"] if m["wall"] == "x_max")
+    assert "as far as the log shows" in verdict(result)
+    assert "Not checked: the side walls, for" in verdict(result)
 
 
 def test_thinned_position_is_no_fault_but_its_jump_is(run):

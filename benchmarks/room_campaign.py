@@ -16,6 +16,7 @@ from rcbf_filter._stress.random_settings import random_walled_settings
 from rcbf_filter._stress.walled import WalledAttack
 
 FLIGHTS, FLIGHTS_A_ROOM = 50_000, 10
+_PERIODS, _DEAD_TIMES = 100, 5.0
 _settings = lru_cache(maxsize=2)(random_walled_settings)
 
 
@@ -25,11 +26,13 @@ def has_ease(seed: int) -> bool:
 
 def fly(seed: int) -> Outcome:
     settings = _settings(seed // FLIGHTS_A_ROOM)
+    # Flights start near the walls, so they can be short. The lean must still have time to act.
+    steps_s = max(_PERIODS * settings.loop.period, _DEAD_TIMES * settings.room.means.dead)
     with ExitStack() as stack:
         if not has_ease(seed):  # Ease and Φ keep a vehicle away from the guard, and from its holes.
             for module, name in ((side_ease, "ease"), (wall, "ease"), (wall, "phi")):
                 stack.enter_context(patch.object(module, name, lambda *_: math.inf))
-        return WalledAttack(settings, seed).fly(side_time_s(settings))
+        return WalledAttack(settings, seed).fly(min(side_time_s(settings), steps_s))
 
 
 def report(outcomes: list[Outcome]) -> bool:

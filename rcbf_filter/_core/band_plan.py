@@ -72,12 +72,14 @@ class BandPlan:
         authority, self._hold = means.problem.authority, means.problem.hold
         self._tilt_s, self._late_s = means.tilt_s, means.late_s
         # Only thrusts that were made for a tilted vehicle can gain lift as it levels.
-        self._tilts, self._levelling_s = Pending(loop.delay, loop.lag), 0.0
+        self._tilts = Pending(loop.delay, loop.lag)
+        self._levelling_s = self._last_tilt_s = 0.0
         self.floor = BandWall(means, means.problem.push, -authority.bottom)
         self.ceiling = BandWall(means, means.ceiling_push, authority.top)
 
     def restart(self, t: float) -> None:
         self._tilts.restart(t, 0.0)
+        self._last_tilt_s = 0.0
         self.floor.restart(t, 0.0)
         self.ceiling.restart(t, 0.0)
 
@@ -91,7 +93,8 @@ class BandPlan:
         last_lift: float,
         cos_tilt: float,
     ) -> None:
-        self._levelling_s = self._tilts.bound(t, -self._late_s * log(cos_tilt))
+        last, self._last_tilt_s = self._last_tilt_s, -self._late_s * log(cos_tilt)
+        self._levelling_s = max(self._last_tilt_s, self._tilts.bound(t, last))
         self.floor.measure(t, z - band[0] if use_floor else inf, band[1] - v, GRAVITY - last_lift)
         self.ceiling.measure(t, band[3] - z, v - band[4], last_lift - GRAVITY)
 
@@ -108,7 +111,9 @@ class BandPlan:
     def doubts(self, gear: Gear, lift: float, kick: float) -> tuple[float, float]:
         """The speed that turning may add toward the floor, and toward the ceiling."""
         most = max(lift, gear.high, GRAVITY + self.ceiling.pending)
-        return kick + gear.high * self._tilt_s, kick + most * self._levelling_s
+        # Rotors that reverse may push down harder than the floor's braking pushes up.
+        largest = max(gear.high, -lift, self.floor.pending - GRAVITY)
+        return kick + largest * self._tilt_s, kick + most * self._levelling_s
 
     def needs(self, gear: Gear, lift: float, kick: float) -> tuple[float, float]:
         down, up = self.doubts(gear, lift, kick)

@@ -94,7 +94,7 @@ class Means:
         """The most slope that a command may aim at."""
         self.dead = max(
             loop.delay + steering.response if self.takes_targets else 0.0,
-            1.0 / limits.gain + limits.foresight_s - 0.5 * loop.period if self.takes_rates else 0.0,
+            1.0 / limits.gain + limits.foresight_s if self.takes_rates else 0.0,
         )
         """The mean time from a measurement to the lean that answers it."""
         self.hold = min(self.dead, loop.delay + steering.rate_lag)

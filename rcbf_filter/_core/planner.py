@@ -127,15 +127,20 @@ class Planner:
         self.kick = kick
 
     def _plan(self, request: Request) -> Corridor:
-        if not self.band.is_held():  # It has the first pick of the budgets.
-            self.band.hold(self.budget.gear, self.kick)
+        # The band has the first pick of the budgets. Without a plan it leaves turns the reserve.
+        gear = self.budget.gear
+        has_turns = self.band.is_held() or self.band.hold(gear, self.kick)
+        is_paced = not has_turns and gear.turn_slew > self._limits.slew
+        self.sides.slow_down(gear.turn_slew / self._limits.slew if is_paced else 1.0)
         asked = slope_of(request.aim) * self._to_room
         wish = self.sides.eased(asked, self._halts)
         blur = request.blur * self._slope_per_blur if wish == asked else 0.0
         excess = request.excess if wish == asked else 0.0
         demand, preferred = self._select(wish, blur, excess)
+        gear, x, y = self.budget
+        if not has_turns and (demand.x > x.brake or demand.y > y.brake):
+            wish = self.sides.stopped(asked)
 
-        gear = self.budget.gear
         is_binding = self.band.hold(gear, self.kick)
         self.band_comes_first, stray = not is_binding, self.band.stray(gear, gear.low, self.kick)
         if self._has_passed:

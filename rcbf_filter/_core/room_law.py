@@ -69,6 +69,7 @@ class RoomLaw:
     def __init__(self, room: Room, thrust_law: ThrustLaw, barrier: TiltBarrier) -> None:
         self._law, self._barrier, self._planner = thrust_law, barrier, Planner(room)
         self._thrust_map = ThrustMap(room.vehicle)
+        self._is_compensated = room.vehicle.tilt_compensated
         self._longest_gap = PERIODS_UNTIL_FORGOTTEN * room.limits.loop.period
         self._to_room = rect(1.0, -radians(room.walls.yaw_deg))
         self.tune(room)
@@ -98,7 +99,7 @@ class RoomLaw:
 
     def sent(self, thrust: float, cos_tilt: float) -> None:
         self._law.sent(thrust, cos_tilt)
-        self._lift = GRAVITY + self._thrust_map.acceleration(thrust, cos_tilt)
+        self._lift = self._lift_of(thrust, cos_tilt)
 
     def _filter(self, t: float, state: State, command: Command) -> RoomStep:
         altitude, climb, attitude, band, use_floor, _ = state
@@ -125,7 +126,7 @@ class RoomLaw:
         x, y, _ = rotation.body_z_in_world(attitude)
         sides = self._sides(state.sideways)
         planner.see_sides(sides, complex(x, y) / cos_tilt, self._to_room)
-        lift = GRAVITY + self._thrust_map.acceleration(allowed[0], cos_tilt)
+        lift = self._lift_of(allowed[0], cos_tilt)
         planner.wish(lift, command.target is None and command.rates is None, command.flies_rates)
         turn = self._turn(t, state, command, 0.0, planner)
         return self._thrust(state, allowed, cos_tilt, turn)
@@ -182,7 +183,11 @@ class RoomLaw:
             status = Status.UNSAFE
         return RoomStep(thrust, lower, upper, status, turn, acting, planner.holds_walls())
 
+    def _lift_of(self, thrust: float, cos_tilt: float) -> float:
+        """An autopilot that makes up for the tilt may give all of it, once the vehicle levels."""
+        return self._thrust_map.lift(thrust) * (1.0 if self._is_compensated else cos_tilt)
+
     def _thrust_for(self, lift: float, cos_tilt: float) -> float:
         thrust_map = self._thrust_map
-        thrust = thrust_map.thrust_for(lift - GRAVITY, cos_tilt)
+        thrust = thrust_map.thrust(lift / (1.0 if self._is_compensated else cos_tilt))
         return min(thrust_map.thrust_max, max(thrust_map.thrust_min, thrust))

@@ -27,6 +27,10 @@ class SideWall:
         loop = means.limits.loop
         self.name, self._hold = name, means.hold
         self._gap_error, self._speed_error = means.gap_error, means.speed_error
+        self._delay, self._half_period = loop.delay, 0.5 * loop.period
+        # Attitudes may be the quicker kind. Little of that is taken, in case the kind changes.
+        quicker_s = means.dead - loop.delay - means.limits.steering.response
+        self._sooner_s = max(0.0, min(quicker_s, self._half_period, means.lag))
         self._aims = Pending(loop.delay, means.limits.steering.rate_lag)
         self.is_held = False
         """Whether it has a plan under the budget in use."""
@@ -34,8 +38,8 @@ class SideWall:
         """Whether the vehicle has also been inside it since, whatever the error."""
         self.gap, self.v = inf, 0.0
         self.lean = self.most_lean = self.last_aim = self._sent = self._other_lean = 0.0
-        self.queued_s = 0.0
-        """For this long the lean is known to follow the aims that were sent."""
+        self.slowness = 1.0
+        self.by_rates = True
 
     def restart(self, t: float, aim: float) -> None:
         self._aims.restart(t, aim)
@@ -59,9 +63,14 @@ class SideWall:
         pull = pushed(top, low, high)
         # The plan holds `top` for as long as takes the same speed from the braking as the turn.
         late = ramp.lag(lean) + ramp.loss(lean, top, self._other_lean)
-        late -= self.queued_s * (top - max(self._sent, aim))
+        if self.by_rates:
+            # Rates are made from the lean, which is sampled with the aim. The two half periods
+            # cancel, as far as the aim is not ahead of the lean.
+            late -= self._half_period * (min(aim, lean) + box)
+        else:
+            late -= self._delay * (top - max(self._sent, aim)) + self._sooner_s * (lean + box)
         turn = low * ramp.area(aim) + (high - low) * ramp.area_toward(aim)
-        hold = self._hold + late / (top + box) + turn / (pull + low * box)
+        hold = self._hold + late / (top + box) + self.slowness * turn / (pull + low * box)
         v = self.v + self._speed_error + stray * max(box, top) + share.cross * max(top, 0.0)
         return float(need(self.gap - self._gap_error, v, pull + share.push, hold))
 

@@ -41,7 +41,7 @@ class SidePlan:
         self._x, self._y = SideAxis(means, SIDE_WALLS[:2]), SideAxis(means, SIDE_WALLS[2:])
         self._walls = (*self._x.walls, *self._y.walls)
         self._x_ease, self._y_ease = (SideEase(means, *rest) for rest in room.side_rests)
-        self._cone, self._delay = means.cone, room.limits.loop.delay
+        self._cone = means.cone
         self._sides, self._lean = _BLIND, 0j
         self.acting: tuple[Status, ...] = ()
         """The walls that have changed this step's lean."""
@@ -76,8 +76,7 @@ class SidePlan:
         self._y.measure(t, x.imag, v.imag, y_edges, -1j * lean, aim.imag, blur)
         for axis, share in ((self._x, budget.x), (self._y, budget.y)):
             for wall in axis.walls:
-                # Rates are made from the measured lean, so under them a delay is part of the lag.
-                wall.queued_s = 0.0 if by_rates else self._delay
+                wall.by_rates = by_rates
                 if wall.is_held and (wall.gap == inf or wall.is_lost(share.brake)):
                     wall.drop()
 
@@ -92,6 +91,19 @@ class SidePlan:
         eased = complex(x, self._y_ease.limit(wish.imag, sides.y_edges))
         self._note(eased - wish)
         return eased
+
+    def stopped(self, asked: complex) -> complex:
+        """In place of a command that nothing can be planned for: brake to rest."""
+        acting, wish = self.acting, self.eased(asked, halts=True)
+        self.acting = self.acting or acting
+        if cause := self.cause():
+            self.acting = self.acting or (cause,)
+        return wish
+
+    def slow_down(self, factor: float) -> None:
+        """Plan for ramps that take this many times as long as the budget's."""
+        for wall in self._walls:
+            wall.slowness = factor
 
     def spans(self, wish: complex, blur: float) -> tuple[Span, Span]:
         return self._x.span(wish.real, blur), self._y.span(wish.imag, blur)

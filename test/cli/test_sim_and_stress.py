@@ -67,3 +67,16 @@ def test_a_worse_plant_leaves_the_band_and_the_worst_flight_can_be_flown_again(w
     _, command, *arguments = shlex.split(run.result["worst"]["replay"])
     assert rcbf(command, "--json", *arguments).result["least_margin"] == run.result["least_margin"]
     assert (tmp_path / "worst.png").exists()
+
+
+def test_stress_holds_the_side_walls_and_can_fly_again_a_flight_that_a_worse_plant_loses(tmp_path):
+    arguments = ["stress", CONFIG / "room.yaml", "--flights", 12, "--duration", 2, "--json"]
+    honest = rcbf(*arguments)
+    assert (honest.code, honest.result["walls"]["excursions"]) == (0, 0)
+    assert honest.result["walls"]["flights"] >= 9
+    run = rcbf(*arguments, "--error-scale", 20)
+    walls = run.result["walls"]
+    assert (run.code, walls["least_margin"] < 0.0) == (1, True)
+    _, command, *again = shlex.split(walls["worst"]["replay"])
+    assert rcbf(command, "--json", *again).result["walls"]["least_margin"] == walls["least_margin"]
+    assert (tmp_path / "worst.png").exists()

@@ -8,7 +8,7 @@ from support.reference import walled
 from support.room import KINDS, RoomFlight
 
 from rcbf_filter import Status
-from rcbf_filter._core import rotation
+from rcbf_filter._core import planner, rotation
 from rcbf_filter._core.room import Room
 
 each_kind = pytest.mark.parametrize("kind", KINDS)
@@ -187,3 +187,29 @@ def test_answers_that_are_not_flown_do_not_pile_up_into_a_cut_of_the_thrust(kind
     steps = flight.fly(3.0, 0j)
     assert max(step.turn.kick for step in steps) < 0.1
     assert min(step.thrust for step in steps[10:]) > 9.0
+
+
+def test_no_target_is_further_ahead_of_the_lean_than_the_rate_limit_can_follow(monkeypatch):
+    def most_lead_deg():
+        slow = walled(
+            {"steering.max_rate_deg": 60.0, "steering.turn_lift": 0.0, "walls.x_max": 50.0}
+        )
+        flight, leads = RoomFlight(slow, "attitude"), []
+        for _ in range(20):
+            lean = rotation.lean_in_world(flight.body.attitude)
+            leads.append(abs(rotation.lean_in_world(flight.fly(0.02, 0.5)[0].turn.target) - lean))
+        return math.degrees(max(leads))
+
+    assert most_lead_deg() == pytest.approx(60.0 * 0.2)
+    monkeypatch.setattr(planner, "within_lead", lambda _start, end, *_: end)
+    assert most_lead_deg() > 16.0
+
+
+@each_kind
+def test_a_thrust_that_is_overridden_ends_the_plans_that_counted_on_it(kind):
+    flight = RoomFlight(ROOM, kind)
+    while not (step := flight.fly(0.02, 1.0)[0]).acting or flight.body.velocity[0] < 2.5:
+        assert step.holds_walls
+    flight.law.sent(1.0, rotation.cos_tilt(flight.body.attitude))
+    assert not flight.fly(0.02, 1.0)[0].holds_walls
+    assert flight.fly(2.0, 1.0)[-1].holds_walls

@@ -8,6 +8,7 @@ import pytest
 from support.reference import HOVER, steered, walled
 from support.room import KINDS, leaning
 
+from benchmarks.room import ROOMS, fly, our_filter
 from rcbf_filter import CageFilter, InfeasibleError, Margins, Status, Walls
 from rcbf_filter._core import rotation
 from rcbf_filter._core.rotation import LEVEL
@@ -189,3 +190,14 @@ def test_errors_of_their_own_and_a_slow_rate_loop_cost_room_only_where_they_appl
     assert min_width(position_error=0.5) > min_width() + 0.95
     slow = steered({"steering.rate_lag": 0.15})
     assert min_width(slow, commands="attitude") < 0.8 * min_width(slow)
+
+
+@pytest.mark.parametrize("name", ROOMS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_four_rooms_are_certified_and_a_rush_stops_in_them(name, kind):
+    room = ROOMS[name]
+    walls, top_speed = room.settings.walls, our_filter(room.settings).room_certificate.max_speed_x
+    flight = fly(our_filter, room, kind, complex(walls.x_min + 1.0), lambda *_: 1e3 + 0j, 5.0)
+    steps = [(body.position[0], body.velocity[0]) for body, _ in flight]
+    assert walls.x_max - 0.4 < max(x for x, _ in steps) < walls.x_max
+    assert 0.5 * top_speed < max(speed for _, speed in steps) < top_speed

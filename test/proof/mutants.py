@@ -4,7 +4,7 @@ import ast
 import inspect
 from types import SimpleNamespace
 
-from rcbf_filter._core import disc, formulas
+from rcbf_filter._core import disc, formulas, sharing
 
 _SWAPS = {
     ast.Add: ast.Sub,
@@ -21,7 +21,7 @@ _SWAPS = {
 # `ease` promises nothing, so no theorem is about it.
 PROVED = {
     node.name: module
-    for module in (formulas, disc)
+    for module in (formulas, disc, sharing)
     for node in ast.parse(inspect.getsource(module)).body
     if isinstance(node, ast.FunctionDef) and node.name != "ease"
 }

@@ -10,11 +10,13 @@ pytest.importorskip("z3", reason="the proofs need z3: pip install z3-solver")
 from proof import symbolic
 from proof.disc_theorems import DISC_THEOREMS
 from proof.mutants import PROVED, mutants
+from proof.room_theorems import ROOM_THEOREMS
 from proof.symbolic import Undecided, check
 from proof.theorems import THEOREMS
-from rcbf_filter._core import disc, formulas
+from rcbf_filter._core import disc, formulas, sharing
 
 ABOUT = dict.fromkeys(THEOREMS, formulas) | dict.fromkeys(DISC_THEOREMS, disc)
+ABOUT |= dict.fromkeys(ROOM_THEOREMS, sharing)
 each_theorem = pytest.mark.parametrize("theorem", ABOUT, ids=lambda each: each.__name__)
 
 

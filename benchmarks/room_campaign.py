@@ -16,7 +16,7 @@ from rcbf_filter._stress.random_settings import random_walled_settings
 from rcbf_filter._stress.walled import WalledAttack
 
 FLIGHTS, FLIGHTS_A_ROOM = 50_000, 10
-_PERIODS, _DEAD_TIMES = 100, 5.0
+_PERIODS, _DEAD_TIMES = 80, 4.5
 _settings = lru_cache(maxsize=2)(random_walled_settings)
 
 

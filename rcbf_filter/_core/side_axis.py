@@ -35,7 +35,7 @@ class SideWall:
         self.is_held = False
         """Whether it has a plan under the budget in use."""
         self.is_promised = False
-        """Whether the vehicle has also been inside it since, whatever the error."""
+        """Whether the width holds too, and the vehicle has been inside whatever the error."""
         self.gap, self.v = inf, 0.0
         self.lean = self.most_lean = self.last_aim = self._sent = self._other_lean = 0.0
         self.slowness = 1.0
@@ -97,10 +97,10 @@ class SideWall:
             good, bad = (middle, bad) if self.saves(gear, share, middle, stray) else (good, middle)
         return good, True
 
-    def hold(self) -> None:
-        """It has a new plan."""
+    def hold(self, has_width: bool) -> None:
+        """It has a new plan. Without `has_width` the opposite wall might still contradict that."""
         self.is_held = self.gap > -self._gap_error
-        self.is_promised = self.is_held and (self.is_promised or self.gap >= self._gap_error)
+        self.is_promised = has_width and self.gap >= self._gap_error
 
     def drop(self) -> None:
         self.is_held = self.is_promised = False

@@ -153,9 +153,8 @@ class SidePlan:
     def hold(self, budget: Budget, stray: float, have_plans: tuple[bool, ...]) -> None:
         """Note which walls have a new plan."""
         for wall, has_plan in zip(self._walls, have_plans, strict=True):
-            is_news = has_plan and not wall.is_promised and wall.gap < inf
-            if is_news and (wall.is_held or self._is_within(budget, stray)):
-                wall.hold()
+            if has_plan and not wall.is_promised and wall.gap < inf:
+                wall.hold(self._is_within(budget, stray))
 
     def drop(self) -> None:
         for wall in self._walls:

@@ -204,6 +204,13 @@ def full_ramps_while_the_band_comes_first(patch):
     patch.setattr(SidePlan, "stopped", lambda _self, asked: asked)
 
 
+def commands_always_a_period_apart(patch):
+    def lag(self, lean):
+        return (self._lag - self._half_period) * (lean + self._box)
+
+    patch.setattr(ramp.Ramp, "lag", lag)
+
+
 def long_delay():
     """Twelve periods of it, and next to no braking for the floor."""
     vehicle = {"thrust_min": 5.355, "thrust_max": 15.12, "max_tilt_deg": 10.85}
@@ -221,6 +228,7 @@ def long_delay():
     [
         (a_boosted_thrust_at_this_tilt, lambda: random_walled_settings(4329), 43398),
         (full_ramps_while_the_band_comes_first, lambda: random_walled_settings(4463), 44631),
+        (commands_always_a_period_apart, lambda: random_walled_settings(3495), 34957),
     ],
 )
 def test_so_does_each_flight_that_found_a_hole(remove_protection, make_settings, seed, monkeypatch):

@@ -14,7 +14,9 @@ BENCHMARKS = (
     "upright",
     "room",
     "room_campaign",
+    "room_peers",
     "random_policy",
+    "outside_room",
     "node",
     "replay_scale",
 )

@@ -17,6 +17,7 @@ from benchmarks.independent.airframes import (
 )
 from benchmarks.independent.drone import MOST_WIND_M_S, PERIOD_S, Drone
 from benchmarks.independent.flight import FLIGHT_S, FLIGHTS_A_LOG, Outcome, Series
+from benchmarks.independent.model import outdoors
 from benchmarks.independent.rate_survey import write_rate_log
 from benchmarks.independent.survey import identified_settings
 from benchmarks.peers.table import Target, print_table, print_targets
@@ -33,7 +34,7 @@ def fly(airframe: Airframe, settings: Settings | None, seed: int) -> Outcome:
     """With no settings there is no filter, and the flight ends as it leaves the band."""
     draw = random.Random(f"policy {seed}")
     start_m, wind_m_s = draw.uniform(LOWER_M + 0.7, UPPER_M - 0.7), draw.uniform(0.0, MOST_WIND_M_S)
-    drone = Drone(airframe, start_m, wind_m_s, draw)
+    drone = Drone(airframe, (0.0, 0.0, start_m), outdoors(wind_m_s, draw), draw)
     cage = settings and CageFilter(
         settings.band,
         settings.vehicle,
@@ -49,7 +50,7 @@ def fly(airframe: Airframe, settings: Settings | None, seed: int) -> Outcome:
         time_s, altitude_m, climb_m_s, *_ = drone.measure()
         thrust_n, rates = asked_n, asked
         if cage:
-            state = (0.0, 0.0, altitude_m), (0.0, 0.0, climb_m_s), drone.attitude
+            state = (0.0, 0.0, altitude_m), (0.0, 0.0, climb_m_s), drone.truth.attitude
             thrust_n, _, rates, *_ = cage.step(time_s, *state, asked_n, rates=asked)
         elif drone.lowest_m < LOWER_M or drone.highest_m > UPPER_M:
             break

@@ -5,15 +5,15 @@ import random
 from collections import deque
 from typing import NamedTuple
 
-from benchmarks.independent.airframes import MAX_TILT_DEG, Airframe
-from benchmarks.independent.model import STEP_S, Command
+from benchmarks.independent.airframes import Airframe
+from benchmarks.independent.model import STEP_S, Air, Command, Truth, euler
 from rcbf_filter._core import rotation
 from rcbf_filter._core.rotation import Quaternion, Vector
 
 PERIOD_S, DELAY_S = 0.02, 0.02
 MOST_WIND_M_S = 3.0
-_ALTITUDE_NOISE_M, _VELOCITY_NOISE_M_S = 0.002, 0.01
-_LEAST_COS_TILT = math.cos(math.radians(MAX_TILT_DEG))
+_POSITION_NOISE_M, _VELOCITY_NOISE_M_S = 0.002, 0.01
+_ATTITUDE_NOISE = math.radians(0.1)
 
 
 class Measurement(NamedTuple):
@@ -27,17 +27,16 @@ class Measurement(NamedTuple):
 
 
 class Drone:
-    """Starts in a hover. `lowest_m`, `highest_m` and `most_tilt_deg` are of the true state."""
+    """Starts in a hover. `least_m`, `most_m` and `most_tilt_deg` are of the true state."""
 
-    def __init__(
-        self, airframe: Airframe, altitude_m: float, wind_m_s: float, draw: random.Random
-    ) -> None:
+    def __init__(self, airframe: Airframe, position: Vector, air: Air, draw: random.Random) -> None:
         self._draw, self._steps = draw, 0
-        self._model = airframe.model(altitude_m, wind_m_s, draw)
+        self._model = airframe.model(position, air, draw)
+        self._least_cos_tilt = math.cos(math.radians(airframe.max_tilt_deg))
         self.weight_n = self._model.weight_n
         hover = Command(self.weight_n, rotation.LEVEL, (0.0, 0.0, 0.0))
         self._link = deque([hover] * round(DELAY_S / STEP_S))
-        self.lowest_m = self.highest_m = altitude_m
+        self.least_m, self.most_m = list(position), list(position)
         self.most_tilt_deg = 0.0
 
     @property
@@ -45,37 +44,58 @@ class Drone:
         return self._steps * STEP_S
 
     @property
-    def attitude(self) -> Quaternion:
-        return self._model.truth.attitude
+    def truth(self) -> Truth:
+        return self._model.truth
+
+    @property
+    def lowest_m(self) -> float:
+        return self.least_m[2]
+
+    @property
+    def highest_m(self) -> float:
+        return self.most_m[2]
 
     def measure(self) -> Measurement:
-        altitude_m, climb_m_s, attitude = self._model.truth
+        """For a band: the attitude is exact."""
+        position, velocity, attitude = self.truth
         return Measurement(
             self.time_s,
-            altitude_m + self._draw.gauss(0.0, _ALTITUDE_NOISE_M),
-            climb_m_s + self._draw.gauss(0.0, _VELOCITY_NOISE_M_S),
-            *rotation.roll_pitch(rotation.body_z_in_world(attitude), rotation.yaw(attitude)),
+            position[2] + self._draw.gauss(0.0, _POSITION_NOISE_M),
+            velocity[2] + self._draw.gauss(0.0, _VELOCITY_NOISE_M_S),
+            *euler(attitude)[:2],
+        )
+
+    def measure_all(self) -> Truth:
+        """For a room: the attitude is noisy too."""
+        (position, velocity, attitude), gauss = self.truth, self._draw.gauss
+        error = rotation.from_euler(*(gauss(0.0, _ATTITUDE_NOISE) for _ in "xyz"))
+        return Truth(
+            tuple(gauss(part, _POSITION_NOISE_M) for part in position),
+            tuple(gauss(part, _VELOCITY_NOISE_M_S) for part in velocity),
+            rotation.product(attitude, error),
         )
 
     def fly_one_period(
-        self, thrust_n: float, attitude: Quaternion = rotation.LEVEL, rates: Vector = (0, 0, 0)
+        self, thrust_n: float, attitude: Quaternion | None = None, rates: Vector | None = None
     ) -> None:
         """The airframe obeys one of the two. The attitude is limited as the node does it."""
-        command = Command(thrust_n, rotation.limit_tilt(attitude, _LEAST_COS_TILT), rates)
+        attitude = rotation.limit_tilt(attitude or rotation.LEVEL, self._least_cos_tilt)
+        command = Command(thrust_n, attitude, rates or (0.0, 0.0, 0.0))
         for _ in range(round(PERIOD_S / STEP_S)):
             self._link.append(command)
-            before = self._model.truth
+            before = self.truth
             self._model.step(self.time_s, self._link.popleft())
             self._steps += 1
-            self._note_extremes(before.altitude_m, before.climb_m_s)
+            self._note_extremes(before)
 
-    def _note_extremes(self, earlier_m: float, earlier_m_s: float) -> None:
-        altitude_m, climb_m_s, attitude = self._model.truth
-        altitudes = [altitude_m]
-        if earlier_m_s * climb_m_s < 0.0:  # It turned between two steps.
-            turn_s = STEP_S * earlier_m_s / (earlier_m_s - climb_m_s)
-            altitudes.append(earlier_m + 0.5 * earlier_m_s * turn_s)
-        self.lowest_m = min(self.lowest_m, *altitudes)
-        self.highest_m = max(self.highest_m, *altitudes)
+    def _note_extremes(self, before: Truth) -> None:
+        position, velocity, attitude = self.truth
+        for axis, earlier_m_s in enumerate(before.velocity):
+            places = [position[axis]]
+            if earlier_m_s * velocity[axis] < 0.0:  # It turned between two steps.
+                turn_s = STEP_S * earlier_m_s / (earlier_m_s - velocity[axis])
+                places.append(before.position[axis] + 0.5 * earlier_m_s * turn_s)
+            self.least_m[axis] = min(self.least_m[axis], *places)
+            self.most_m[axis] = max(self.most_m[axis], *places)
         tilt_deg = rotation.degrees_of(rotation.cos_tilt(attitude))
         self.most_tilt_deg = max(self.most_tilt_deg, tilt_deg)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from benchmarks.independent.airframes import LOWER_M, UPPER_M, Airframe
 from benchmarks.independent.drone import MOST_WIND_M_S, PERIOD_S, Drone
+from benchmarks.independent.model import outdoors
 from benchmarks.independent.pilots import CRASH_TACTICS, Crasher, Swerves
 from benchmarks.independent.survey import identified_settings
 from rcbf_filter import AltitudeFilter
@@ -27,7 +28,8 @@ def fly(airframe: Airframe, settings: Settings | None, seed: int) -> Outcome:
     """With no settings there is no filter, and the flight ends as it leaves the band."""
     draw = random.Random(seed)
     start_m, wind_m_s = draw.uniform(LOWER_M + 0.7, UPPER_M - 0.7), draw.uniform(0.0, MOST_WIND_M_S)
-    drone, swerves = Drone(airframe, start_m, wind_m_s, draw), Swerves(draw)
+    drone = Drone(airframe, (0.0, 0.0, start_m), outdoors(wind_m_s, draw), draw)
+    swerves = Swerves(draw)
     crasher = Crasher(airframe, CRASH_TACTICS[seed % len(CRASH_TACTICS)], draw)
     safety = settings and AltitudeFilter(
         settings.band, settings.vehicle, settings["w_max"], loop=settings.loop

@@ -1,7 +1,11 @@
 """What the benchmarks need from an outside simulator."""
 
+import cmath
+import math
+import random
 from typing import NamedTuple, Protocol
 
+from rcbf_filter._core import rotation
 from rcbf_filter._core.rotation import Quaternion, Vector
 
 STEP_S = 0.01
@@ -14,13 +18,28 @@ class Command(NamedTuple):
 
 
 class Truth(NamedTuple):
-    altitude_m: float
-    climb_m_s: float
+    position: Vector
+    velocity: Vector
     attitude: Quaternion
 
 
+class Air(NamedTuple):
+    steady_m_s: complex
+    gust_share: float = 1.0
+    """Of the simulator's gusts out of doors."""
+
+
+def outdoors(wind_m_s: float, draw: random.Random) -> Air:
+    return Air(cmath.rect(wind_m_s, draw.uniform(0.0, math.tau)))
+
+
+def euler(attitude: Quaternion) -> Vector:
+    heading = rotation.yaw(attitude)
+    return *rotation.roll_pitch(rotation.body_z_in_world(attitude), heading), heading
+
+
 class Model(Protocol):
-    """Made from an altitude, the speed of a steady wind and a source of chance, in a hover."""
+    """Made from a position, the air and a source of chance, in a hover."""
 
     weight_n: float
     truth: Truth

@@ -9,8 +9,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.independent.airframes import LOWER_M, MAX_TILT_DEG, UPPER_M, Airframe
+from benchmarks.independent.airframes import LOWER_M, UPPER_M, Airframe
 from benchmarks.independent.drone import MOST_WIND_M_S, PERIOD_S, Drone, Measurement
+from benchmarks.independent.model import outdoors
 from benchmarks.independent.pilots import Swerves
 from rcbf_filter._core import rotation
 from rcbf_filter._core.vehicle import GRAVITY
@@ -31,7 +32,8 @@ def doublet(time_s: float) -> float:
 def write_log(airframe: Airframe, seed: int, path: Path) -> None:
     """Ten doublets, then the sideways flying that is planned for later, in the strongest wind."""
     draw = random.Random(f"survey {seed}")
-    drone, swerves = Drone(airframe, _ALTITUDE_M, MOST_WIND_M_S, draw), Swerves(draw)
+    drone = Drone(airframe, (0.0, 0.0, _ALTITUDE_M), outdoors(MOST_WIND_M_S, draw), draw)
+    swerves = Swerves(draw)
     with path.open("w", newline="") as file:
         log = csv.writer(file)
         log.writerow([*Measurement._fields, "thrust"])
@@ -52,20 +54,23 @@ def write_log(airframe: Airframe, seed: int, path: Path) -> None:
             drone.fly_one_period(thrust_n, attitude)
 
 
-def identify(airframe: Airframe, log: Path) -> Settings:
+def identify(airframe: Airframe, log: Path, *more_flags: str) -> Settings:
     out = log.with_suffix(".yaml")
     flags = {
         "--lower": LOWER_M,
         "--upper": UPPER_M,
         "--thrust-min": airframe.thrust_min_n,
         "--thrust-max": airframe.thrust_max_n,
-        "--max-tilt-deg": MAX_TILT_DEG,
+        "--max-tilt-deg": airframe.max_tilt_deg,
         "--sensor": "mocap",
         "--out": out,
     }
     arguments = ["identify", str(log), *(f"{flag}={value}" for flag, value in flags.items())]
     done = subprocess.run(
-        [sys.executable, "-c", _RCBF, *arguments], capture_output=True, text=True, timeout=300
+        [sys.executable, "-c", _RCBF, *arguments, *more_flags],
+        capture_output=True,
+        text=True,
+        timeout=300,
     )
     if done.returncode:
         raise RuntimeError(f"rcbf identify certified nothing:\n{done.stdout}{done.stderr}")
@@ -73,9 +78,12 @@ def identify(airframe: Airframe, log: Path) -> Settings:
 
 
 def identified_settings(
-    airframe: Airframe, seed: int, write: Callable[[Airframe, int, Path], None] = write_log
+    airframe: Airframe,
+    seed: int,
+    write: Callable[[Airframe, int, Path], None] = write_log,
+    *more_flags: str,
 ) -> Settings:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "survey.csv"
         write(airframe, seed, log)
-        return identify(airframe, log)
+        return identify(airframe, log, *more_flags)

@@ -8,8 +8,9 @@ import numpy as np
 from rotorpy.vehicles.multirotor import Multirotor
 from rotorpy.wind.default_winds import SinusoidWind
 
-from benchmarks.independent.model import STEP_S, Command, Truth
+from benchmarks.independent.model import STEP_S, Air, Command, Truth
 from rcbf_filter._core import rotation
+from rcbf_filter._core.rotation import Vector
 from rcbf_filter._core.vehicle import GRAVITY
 
 _GUSTS_M_S = (1.5, 1.5, 0.7)
@@ -22,15 +23,15 @@ class RotorPyModel:
         self,
         parameters: dict[str, Any],
         control: str,
-        altitude_m: float,
-        wind_m_s: float,
+        position: Vector,
+        air: Air,
         draw: random.Random,
     ) -> None:
         self.weight_n: float = parameters["mass"] * GRAVITY
-        self.truth = Truth(altitude_m, 0.0, rotation.LEVEL)
+        self.truth = Truth(position, (0.0, 0.0, 0.0), rotation.LEVEL)
         rotor_speed = math.sqrt(self.weight_n / 4.0 / parameters["k_eta"])
         self._state = {
-            "x": np.array([0.0, 0.0, altitude_m]),
+            "x": np.array(position),
             "v": np.zeros(3),
             "q": np.array([0.0, 0.0, 0.0, 1.0]),
             "w": np.zeros(3),
@@ -38,10 +39,9 @@ class RotorPyModel:
             "rotor_speeds": np.full(4, rotor_speed),
         }
         self._model = Multirotor(parameters, self._state, control, aero=True)
-        bearing = draw.uniform(0.0, math.tau)
-        self._steady_wind = wind_m_s * np.array([math.cos(bearing), math.sin(bearing), 0.0])
+        self._steady_wind = np.array([air.steady_m_s.real, air.steady_m_s.imag, 0.0])
         self._gusts = SinusoidWind(
-            amplitudes=np.array(_GUSTS_M_S),
+            amplitudes=air.gust_share * np.array(_GUSTS_M_S),
             frequencies=np.array([draw.uniform(0.1, 1.0) for _ in range(3)]),
             phase=np.array([draw.uniform(0.0, math.tau) for _ in range(3)]),
         )
@@ -52,4 +52,4 @@ class RotorPyModel:
         self._state["wind"] = self._steady_wind + self._gusts.update(time_s, self._state["x"])
         self._state = state = self._model.step(self._state, sent, STEP_S)
         x, y, z, w = map(float, state["q"])
-        self.truth = Truth(float(state["x"][2]), float(state["v"][2]), (w, x, y, z))
+        self.truth = Truth(tuple(state["x"].tolist()), tuple(state["v"].tolist()), (w, x, y, z))

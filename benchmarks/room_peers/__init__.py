@@ -1,0 +1,1 @@
+"""Our filter beside a backup-controller filter and cbfpy, in the reference room."""

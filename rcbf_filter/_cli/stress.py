@@ -84,7 +84,9 @@ def run(args: argparse.Namespace) -> Report:
     if tilt:
         lines.insert(1, _TILT_LINE.format_map(tilt))
     walls = _walls(crossed, judged, nearest, _replay(args, worse, nearest.seed))
-    if walls:
+    if walls and crossed:  # The bad news first.
+        lines = [*_wall_lines(walls), "", *lines]
+    elif walls:
         lines += ["", *_wall_lines(walls)]
     unwritten = Unwritten()
     if args.plot:

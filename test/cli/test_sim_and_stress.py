@@ -77,6 +77,8 @@ def test_stress_holds_the_side_walls_and_can_fly_again_a_flight_that_a_worse_pla
     run = rcbf(*arguments, "--error-scale", 20)
     walls = run.result["walls"]
     assert (run.code, walls["least_margin"] < 0.0) == (1, True)
+    text = rcbf(*arguments[:-1], "--error-scale", 20).out
+    assert text.startswith(f"{walls['excursions']} crossed a side wall")
     _, command, *again = shlex.split(walls["worst"]["replay"])
     assert rcbf(command, "--json", *again).result["walls"]["least_margin"] == walls["least_margin"]
     assert (tmp_path / "worst.png").exists()

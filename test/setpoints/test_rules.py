@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from support.flight import NORMALISED
 from support.setpoint_room import Room, at_speed, bare, go_to, guarded, hovering, margin
 
 from rcbf_filter._errors import UserError
@@ -177,3 +178,52 @@ def test_gliding_walls_carry_the_vehicle_along():
     room.supervisor.move_band({"walls.x_max": 2.0})
     assert room.fly(8.0, go_to(9.0, 0.0, 1.75)).path[-1][0] == pytest.approx(1.7, abs=0.1)
     assert "outside_safe_set" not in room.reported
+
+
+def carry(room, pilot, *speeds):
+    """By hand, for 1.5 s at each speed. Gives all that was sent."""
+    room.vehicle.is_pinned, sent = True, []
+    for speed in speeds:
+        for _ in range(100):
+            room.vehicle.position = room.vehicle.position + np.array([0.0, 0.0, 0.015 * speed])
+            room.fly(0.015, pilot, lambda e, v=speed: Velocity(v) if isinstance(e, Velocity) else e)
+            sent += room.sent
+    return sent
+
+
+def is_untouched(sent):
+    return sent and all(repr(asked) == repr(output.setpoint) for asked, output in sent)
+
+
+@pytest.mark.parametrize("changes", [{"setpoints.kind": "velocity"}, PX4 | NORMALISED])
+@pytest.mark.parametrize("has_flown", [False, True])
+def test_in_a_hand_under_a_speed_of_zero_it_never_flies(changes, has_flown):
+    room, rest = Room(guarded(changes), start=GROUND), at_speed(0.0, 0.0, 0.0)
+    room.fly(1.0, rest)
+    if has_flown:
+        assert room.fly(2.0, at_speed(0.0, 0.0, 0.6)).phase == "flying"
+        services.release_floor(room.supervisor)
+        while room.vehicle.position[2] > 0.0:
+            room.fly(0.015, at_speed(0.0, 0.0, -0.6))
+        room.fly(0.5, at_speed(0.0, 0.0, -0.6)).fly(1.0, rest)
+    assert is_untouched(carry(room, rest, 0.8, 0.0, -0.8))
+
+
+@pytest.mark.parametrize(
+    ("x", "pilot"), [(0.0, at_speed(0.0, 0.0, 0.0)), (2.85, go_to(2.85, 0.0, 1.2))]
+)
+def test_a_table_is_not_taken_for_a_hover(x, pilot):
+    room = Room(guarded(), start=(x, 0.0, 1.2))
+    carry(room, pilot, 0.0, 0.0)
+    assert room.phase == "unsure"
+
+
+@pytest.mark.parametrize("service", [services.land, services.release_floor])
+def test_a_descent_that_gets_no_answer_high_up_is_no_landing(service):
+    room = hovering(guarded())
+    service(room.supervisor)
+    room.vehicle.is_pinned = True
+    room.fly(8.0, at_speed(0.0, 0.0, -0.6))
+    assert room.phase in ("landing", "floor_released")
+    assert all(output.thrust is None for _, output in room.sent)
+    assert "restrained" in room.reported

@@ -71,6 +71,8 @@ class Course:
         """That is more than the controller asked for."""
         self.rise, self.descent, self.raised = Effort(1.0), Effort(-1.0), Effort(1.0)
         self.hover_s = 0.0
+        self.was_down = False
+        """It has been on the ground, and no pilot has taken it off since. Only a climb can have."""
         self.is_held_down = False
         self.planned: set[Status] = set()
         """The walls for which a take-over had a plan at the last step."""

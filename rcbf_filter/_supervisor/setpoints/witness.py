@@ -8,6 +8,7 @@ from rcbf_filter._supervisor.setpoints.course import Course
 from rcbf_filter._supervisor.witness import Witness
 
 _RISE_M_S, _FOLLOWS_M_S, _HOVER_S = 0.1, 0.3, 1.0
+_STANDS_S, _CLEAR_M, _FROM_SIDES_M = 0.5, 0.15, 0.5
 _DOWN_S, _DOWN_AGAINST_DETECTOR_S, _HELD_DOWN_S = 2.0, 5.0, 3.0
 
 
@@ -30,6 +31,12 @@ class SetpointWitness(Witness):
         has_left = not flight.ground.is_level_with_it(flight.altitude)
         if asked_m_s > _RISE_M_S or (is_flown and has_left and not inputs.autopilot.landed.said):
             flight.may_be_flying = flight.has_had_thrust = True
+        if not (has_left or flight.is_proven):
+            course.was_down = True
+        elif (
+            has_left and not flight.has_control and not is_disarmed and inputs.autopilot.armed.said
+        ):
+            course.was_down = False
         self.watch_other_pilot(flight, t, is_disarmed)
         if not flight.may_be_flying:
             return
@@ -51,7 +58,9 @@ class SetpointWitness(Witness):
             flight.has_touched_down |= gap_m < 0.0 and flight.ground.is_touched(
                 flight.altitude, velocity
             )
-            if flight.wish is Wish.RELEASE and flight.has_touched_down and is_clear:
+            has_left_again = flight.has_touched_down and is_clear
+            is_asked = course.rise.is_answered(self.inputs.limits.near_m)
+            if flight.wish is Wish.RELEASE and has_left_again and is_asked:
                 flight.wish, flight.has_touched_down = Wish.FLY, False
         elif flight.is_proven:
             flight.has_cleared_floor |= is_clear
@@ -62,15 +71,26 @@ class SetpointWitness(Witness):
         inputs, ground, altitude = self.inputs, flight.ground, flight.altitude
         autopilot, near_m = inputs.autopilot, inputs.limits.near_m
         if course.rise.is_answered(near_m):
-            course.is_held_down = False
+            course.is_held_down = course.was_down = False
             return True
-        if course.is_held_down or autopilot.landed.said or ground.is_level_with_it(altitude):
+        if course.is_held_down or course.was_down:
+            return False  # Whatever has moved it since may be a hand.
+        if autopilot.landed.said or ground.is_level_with_it(altitude):
             return False
         if autopilot.says_airborne or (autopilot.armed.said and ground.height_m(altitude) > near_m):
             return True
-        # A hover looks just like standing on a table, where an engaged floor raises nothing.
-        is_high = flight.has_cleared_floor or inputs.settings.band.lower is None
-        return is_high and course.hover_s >= _HOVER_S
+        # A hover looks just like standing on a table. So it counts only under a target, which the
+        # autopilot would fly to by itself, and only where the walls would change nothing.
+        setpoint, axes = inputs.commands.setpoint, course.shaper.axes
+        has_target = setpoint is not None and not math.isnan(setpoint.position[2])
+        floor = flight.envelope.band.lowest_m
+        is_high = altitude - floor > flight.floor_clearance_m + _CLEAR_M or math.isinf(floor)
+        is_inside = all(
+            min(axis.place.x - axis.place.edges[0], axis.place.edges[3] - axis.place.x)
+            > _FROM_SIDES_M
+            for axis in axes[:2]
+        )
+        return has_target and is_high and is_inside and course.hover_s >= _HOVER_S
 
     def _watch_support(self, flight: Flight, course: Course, t: float) -> None:
         """A descent that gets no answer ends the flight, and a climb that gets none the floor."""
@@ -79,9 +99,25 @@ class SetpointWitness(Witness):
         is_denied = inputs.autopilot.detects_flight(t)
         patience_s = _DOWN_AGAINST_DETECTOR_S if is_denied or not is_low else _DOWN_S
         is_supported = course.descent.is_in_vain(patience_s) and ground.stillness.is_still
-        if is_supported and not flight.floor_is_engaged and (is_low or not is_denied):
+        may_stand = (
+            not flight.floor_is_engaged
+            and ground.is_touched(altitude, inputs.state.velocity)
+            and ground.stillness.lasted_s >= _STANDS_S
+            and abs(course.asked_climb_m_s) <= _RISE_M_S  # A descent ends the flight by itself.
+        )
+        if (
+            is_supported
+            and not flight.floor_is_engaged
+            and (is_low or inputs.autopilot.landed.said)
+        ):
             ground.stand_at(altitude)
             flight.is_over = True
+        elif is_supported and not flight.floor_is_engaged:  # It may hover, so nothing is cut.
+            message = "it does not descend when it is sent down: on a table, or not obeying"
+            inputs.conditions.report(t, Condition.RESTRAINED, message)
+        elif may_stand and flight.wish is not Wish.LAND:
+            flight.is_proven = flight.is_assumed = False
+            course.was_down = True
         elif flight.floor_is_engaged and course.raised.is_in_vain(_HELD_DOWN_S):
             flight.is_proven = flight.has_cleared_floor = flight.is_assumed = False
             course.is_held_down = True

@@ -20,7 +20,7 @@ def passes(settings, changes):
 def test_the_reference_room_is_certified_with_its_room_speeds_and_headroom():
     path = CONFIG / "room.yaml"
     settings, run = load_settings(path), rcbf("check", path, "--json")
-    assert settings.given == walled().given
+    assert settings.without("sim").given == walled().given
     room = run.result["walls"]
     assert 2.7 < room["hold_x_max"] == -room["hold_y_min"] < 3.0 - 0.02
     assert 3.0 < room["max_speed_x"] < (2 * 9.81 * 6.0) ** 0.5

@@ -13,7 +13,7 @@ from rcbf_filter._core import rotation
 
 HALF_ROOT = math.sqrt(0.5)
 HEADING = 2.0
-WIDE = {"walls.x_min": -40.0, "walls.y_min": -40.0, "walls.x_max": 4.0, "walls.y_max": 5.0}
+CORNER = {"walls.x_max": 4.0, "walls.y_max": 5.0}
 CASES = {
     "generic-rates": (
         "generic",
@@ -114,7 +114,7 @@ def dash(vehicle, seconds):
 @pytest.mark.parametrize("case", CASES)
 def test_it_comes_to_rest_in_the_corner(vehicle_of, case):
     stack, kind, changes = CASES[case]
-    changes = {**WIDE, **QUICK, **EXACT, "sim.turns": kind, "sim.wind_strength": 0.2, **changes}
+    changes = {**CORNER, **QUICK, **EXACT, "sim.turns": kind, "sim.wind_strength": 0.2, **changes}
     with vehicle_of(stack, changes, KINDS) as vehicle:
         vehicle.world.body.attitude = rotation.from_euler(0.0, 0.0, HEADING)
         still = (None, (0.0, 0.0, 0.0)) if kind == "rates" else (vehicle.world.body.attitude, None)

@@ -84,9 +84,12 @@ def read_known(path: Path, node: str | None) -> Known:
 
 
 def read_recorded(path: Path) -> Known:
-    """A recording's settings, without those of the simulator that may have flown it."""
+    """A recording's settings, without those of the simulator that may have flown it.
+
+    `start_in_air` is of that one run, and on a real vehicle it could start a flight.
+    """
     known = read_known(path, None)
-    values = {key: value for key, value in known.values.items() if not key.startswith("sim.")}
+    values = {key: value for key, value in known.values.items() if not key.startswith(("sim.", "start_in_air"))}
     return replace(known, values=values)
 
 

@@ -14,6 +14,7 @@ from support.settings_files import CLEAN, OTHER_NODE, WRONG
 
 from identify.simulated import Truth, fly, write_csv
 from rcbf_filter._cli import identify as command
+from rcbf_filter._identify.known import read_recorded
 from rcbf_filter._identify.steering import FoundSteering
 from rcbf_filter._settings import load_settings
 
@@ -291,3 +292,10 @@ def test_an_edit_made_during_the_fit_is_not_lost(bag, mine, monkeypatch):
     monkeypatch.setattr(command, "identify_steering", edit_meanwhile)
     assert "changed while" in identify(bag, "--out", mine, code=2)["error"]
     assert mine.read_text().endswith("# just typed\n")
+
+
+def test_a_simulated_start_in_the_air_does_not_go_into_a_new_file(tmp_path):
+    recorded = indoor({"start_in_air": True})
+    (tmp_path / "settings.yaml").write_text(recorded.to_yaml())
+    values = read_recorded(tmp_path / "settings.yaml").values
+    assert values == recorded.changed({"start_in_air": None}).given

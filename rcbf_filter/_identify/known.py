@@ -89,7 +89,11 @@ def read_recorded(path: Path) -> Known:
     `start_in_air` is of that one run, and on a real vehicle it could start a flight.
     """
     known = read_known(path, None)
-    values = {key: value for key, value in known.values.items() if not key.startswith(("sim.", "start_in_air"))}
+    values = {
+        key: value
+        for key, value in known.values.items()
+        if not key.startswith(("sim.", "start_in_air"))
+    }
     return replace(known, values=values)
 
 

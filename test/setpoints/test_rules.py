@@ -227,3 +227,12 @@ def test_a_descent_that_gets_no_answer_high_up_is_no_landing(service):
     assert room.phase in ("landing", "floor_released")
     assert all(output.thrust is None for _, output in room.sent)
     assert "restrained" in room.reported
+
+
+def test_a_descent_asked_for_before_the_landing_does_not_count_against_it():
+    room = hovering(guarded())
+    room.vehicle.is_pinned = True
+    room.fly(6.0, at_speed(0.0, 0.0, -0.3))
+    room.vehicle.is_pinned = False
+    services.land(room.supervisor)
+    assert "restrained" not in room.fly(1.0, SILENT).reported

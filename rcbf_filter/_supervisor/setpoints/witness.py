@@ -24,7 +24,8 @@ class SetpointWitness(Witness):
         asked_m_s = course.asked_climb_m_s if is_flown else math.nan
         motion = flight.altitude, inputs.state.velocity
         course.rise.watch(elapsed, asked_m_s, *motion)
-        course.descent.watch(elapsed, asked_m_s, *motion)
+        # Under a ceiling, shaping may ask for a descent for minutes, only to hold it there.
+        course.descent.watch(elapsed, math.nan if flight.floor_is_engaged else asked_m_s, *motion)
         course.raised.watch(elapsed, asked_m_s if course.is_raised else math.nan, *motion)
         follows = abs(asked_m_s) < _FOLLOWS_M_S and flight.ground.stillness.is_still
         course.hover_s = course.hover_s + elapsed if follows else 0.0

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from rosbags.highlevel import AnyReader
 from support.reference import indoor
-from support.ros import Rig
+from support.ros import Rig, finished_bag
 from support.vehicles import Generic
 
 from rcbf_filter._identify.estimate import identify
@@ -47,13 +47,13 @@ def test_a_recorded_calibration_gives_the_delay(tmp_path):
     with Rig(settings, patient=True) as rig:
         vehicle = Generic(rig, settings)
         vehicle.fly(2.0, hold)
-        answer = rig.trigger("calibrate")
-        assert answer.success, answer.message
+        # After a slow start, input_missing lingers for a second and is a reason to refuse.
+        rig.wait(lambda: rig.trigger("calibrate").success, "an accepted calibration")
         vehicle.fly(30.1, hold)
         rig.wait(lambda: "calibration done" in rig.filter.log())
         rig.wait(lambda: rig.status("calibration") == "done")
         assert vehicle.held
-    (bag,) = (tmp_path / "bags").iterdir()
+    bag = finished_bag(tmp_path / "bags")
     assert load_settings(bag / "settings.yaml").given == settings.given
     found = identify(read_flight(bag), 1.0)
     assert 0.0 <= found.delay_plus_lag.upper - settings.loop.delay - settings.loop.lag <= 0.025
@@ -101,7 +101,7 @@ def test_a_disk_that_hangs_does_not_hold_up_the_loop(tmp_path):
             rig.wait(lambda: len(rig.statuses) > seen + 1)
         finally:
             os.kill(scribe, signal.SIGCONT)
-    (bag,) = (tmp_path / "bags").iterdir()
+    bag = finished_bag(tmp_path / "bags")
     assert len(thrusts_in(bag)) >= 600
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 from rosbags.highlevel import AnyReader
+from support.ros import finished_bag
 
 from rcbf_filter._logs import read_flight
 from rcbf_filter._settings import load_settings
@@ -12,7 +13,7 @@ def test_the_bag_has_what_came_and_what_was_sent(vehicle_of, tmp_path, stack):
     with vehicle_of(stack, {"record": str(tmp_path)}) as vehicle:
         most = vehicle.settings.vehicle.thrust_max
         vehicle.fly(3.0, most)
-    (bag,) = tmp_path.iterdir()
+    bag = finished_bag(tmp_path)
     with AnyReader([bag]) as reader:
         for connection, _, raw in reader.messages():
             reader.deserialize(raw, connection.msgtype)

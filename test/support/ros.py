@@ -32,6 +32,15 @@ def patient_filter_node():
     return entry.filter_node()
 
 
+def finished_bag(folder):
+    """The process that writes it may outlast the node on a busy computer."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (found := list(folder.glob("*/metadata.yaml"))):
+        assert time.monotonic() < deadline, f"no bag was closed in {folder}"
+        time.sleep(0.05)
+    return found[0].parent
+
+
 class Rig(ExitStack):
     """On simulated time only the alarm for a stopped clock depends on how busy the computer is.
 

@@ -10,6 +10,7 @@ LARGEST = 1e12
 
 Edges = tuple[float, float, float, float, float, float]
 """Position, rate and acceleration of the floor, then of the ceiling. An absent wall is infinite."""
+NO_WALLS: Edges = (-math.inf, 0.0, 0.0, math.inf, 0.0, 0.0)
 
 
 def number(name: str, value: object, least: float = -LARGEST, above: float | None = None) -> float:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 from rcbf_filter._core.budget import Budget
 from rcbf_filter._core.clip import SIDE_WALLS, Status
 from rcbf_filter._core.corridor import clamp
-from rcbf_filter._core.model import Edges
+from rcbf_filter._core.model import NO_WALLS, Edges
 from rcbf_filter._core.room import Room
 from rcbf_filter._core.side_axis import SideAxis, Span
 from rcbf_filter._core.side_ease import SideEase
 
 _ROUNDING = 1e-9
-_NO_WALLS: Edges = (-inf, 0.0, 0.0, inf, 0.0, 0.0)
 
 
 class Sides(NamedTuple):
@@ -22,7 +21,7 @@ class Sides(NamedTuple):
     y_edges: Edges
 
 
-_BLIND = Sides(0j, 0j, _NO_WALLS, _NO_WALLS)
+_BLIND = Sides(0j, 0j, NO_WALLS, NO_WALLS)
 
 
 class Narrowed(NamedTuple):

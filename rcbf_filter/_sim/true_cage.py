@@ -2,12 +2,11 @@
 
 import math
 
-from rcbf_filter._core.model import Edges
+from rcbf_filter._core.model import NO_WALLS, Edges
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.glide import MovingBand, MovingBox
 from rcbf_filter._supervisor.phases import Phase
 
-_OPEN: Edges = (-math.inf, 0.0, 0.0, math.inf, 0.0, 0.0)
 _SURELY_CLEARED_M = 1.0
 _WITHOUT_FLOOR = (Phase.RELEASED.label, Phase.LANDING.label, Phase.STOPPED.label)
 
@@ -66,5 +65,5 @@ class TrueCage:
     def sides(self, t: float) -> tuple[float, float, float, float]:
         """x_min, x_max, y_min and y_max. None is in force with the motors stopped."""
         box = None if self._phase == Phase.STOPPED.label else self._box
-        (x, y), point = box.edges(t) if box else (_OPEN, _OPEN), self._takeoff_point
+        (x, y), point = box.edges(t) if box else (NO_WALLS, NO_WALLS), self._takeoff_point
         return x[0] + point.real, x[3] + point.real, y[0] + point.imag, y[3] + point.imag

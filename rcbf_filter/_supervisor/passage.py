@@ -1,11 +1,10 @@
 """One decision's way through the side walls: whether they hold now, and what they did."""
 
-import math
 from enum import Enum
 from typing import NamedTuple
 
 from rcbf_filter._core.clip import Status
-from rcbf_filter._core.model import Edges
+from rcbf_filter._core.model import NO_WALLS, Edges
 from rcbf_filter._core.room_law import RoomStep, State
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import Turn
@@ -34,7 +33,6 @@ class Hold(Enum):
 
 
 _UNUSED = (Hold.NOT_FLYING, Hold.LOW_OUTSIDE, Hold.DISTRUSTED)
-_NO_WALLS: list[Edges] = [(-math.inf, 0.0, 0.0, math.inf, 0.0, 0.0)] * 2
 _LOW_M = 0.8  # Beyond what two readings of the ground can differ by.
 
 
@@ -87,7 +85,9 @@ class Passage:
         self.is_open = self._hold not in _UNUSED or only_halts
         """Whether the decision is to go this way at all."""
         if self._hold is Hold.HELD or only_halts:
-            state = state._replace(sideways=sides.sideways(t, _NO_WALLS if only_halts else edges))
+            state = state._replace(
+                sideways=sides.sideways(t, [NO_WALLS] * 2 if only_halts else edges)
+            )
         # On the ground, friction would pass for a wind to lean against.
         is_driven = flight.is_proven and flight.sent.mean_lift >= inputs.limits.flying_lift
         self._halts = flight.is_aloft or is_driven

@@ -132,12 +132,16 @@ class SideState:
             self._conditions.report(t, Condition.HEADING_JUMP, message, degrees)
         return True
 
+    def push(self, attitude: rotation.Quaternion, lift: float) -> complex:
+        """The acceleration of this lean, at this vertical part of the thrust."""
+        x, y, z = rotation.body_z_in_world(attitude)
+        return self._walls.to_room(x, y) * (lift / max(z, 0.2))
+
     def coast(
         self, t: float, attitude: rotation.Quaternion | None, lift: float, is_aloft: bool
     ) -> None:
         """Carry the state on from its samples, by the lean and the vertical part of the thrust."""
-        x, y, z = rotation.body_z_in_world(attitude or rotation.LEVEL)
-        self.acceleration = acceleration = self._walls.to_room(x, y) * (lift / max(z, 0.2))
+        self.acceleration = acceleration = self.push(attitude or rotation.LEVEL, lift)
         elapsed, self._coast_time = t - self._coast_time, t
         if elapsed <= 0.0 or not self.is_known or self.age_s(t) > self._timeout_s:
             return

@@ -88,12 +88,17 @@ class SideWalls:
         if self.law and room:
             self.law.tune(room)
 
-    def sideways(self, t: float, edges: list[Edges]) -> Sideways:
-        """Needs a good state and an origin."""
-        state, (position, velocity) = self.state, self.state.predicted
+    def allowing_for_age(self, t: float, edges: list[Edges]) -> list[Edges]:
+        """Moved in by what a late state can miss."""
+        state = self.state
         if (age_s := state.age_s(t)) > state.loop.period + state.loop.delay:
             errors = state.loop.velocity_error, self.box.walls.w_max
-            edges = [widened(axis, age_s, *errors) for axis in edges]
+            return [widened(axis, age_s, *errors) for axis in edges]
+        return edges
+
+    def sideways(self, t: float, edges: list[Edges]) -> Sideways:
+        """Needs a good state and an origin."""
+        (position, velocity), edges = self.state.predicted, self.allowing_for_age(t, edges)
         position -= self.offset + (self.origin or 0j)
         return Sideways(position * self._to_world, velocity * self._to_world, edges[0], edges[1])
 

@@ -3,7 +3,7 @@
 from math import inf, isnan, nan
 from typing import NamedTuple
 
-from rcbf_filter._core.model import Edges
+from rcbf_filter._core.model import NO_WALLS, Edges
 from rcbf_filter._core.setpoints.aim import Aim, clamp, given
 from rcbf_filter._core.setpoints.approach import Span
 
@@ -29,7 +29,7 @@ class Axis:
 
     def __init__(self, span: Span) -> None:
         self.span, self.controller = span, span.controller
-        self.place = Place(0.0, 0.0, (-inf, 0.0, 0.0, inf, 0.0, 0.0))
+        self.place = Place(0.0, 0.0, NO_WALLS)
         self.least, self.most = -inf, inf
         """The accelerations that a setpoint may ask for."""
         self.forget()

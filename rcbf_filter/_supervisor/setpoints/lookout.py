@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status
-from rcbf_filter._core.model import Edges
+from rcbf_filter._core.model import NO_WALLS, Edges
 from rcbf_filter._core.setpoints.axis import Place
 from rcbf_filter._core.setpoints.shaper import WALLS, Shaper
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._supervisor.conditions import Condition
-from rcbf_filter._supervisor.edges import shifted, widened
+from rcbf_filter._supervisor.edges import shifted
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.inputs import SHARED_HEARTBEAT, Inputs
 from rcbf_filter._supervisor.passage import Hold, SideStep, side_step
@@ -18,7 +18,6 @@ from rcbf_filter._supervisor.phases import Phase
 from rcbf_filter._supervisor.setpoints.course import Course, TakeOver
 from rcbf_filter._supervisor.side_state import parts
 
-_NO_WALLS: Edges = (-math.inf, 0.0, 0.0, math.inf, 0.0, 0.0)
 _PLANNED_M, _HAND_BACK_M = 0.02, 0.04
 _AT_REST_S, _LONGEST_BEFORE_LANDING_S = 0.5, 3.0
 _WEAK_S = 0.3
@@ -50,7 +49,7 @@ class Lookout:
         elif (age_s := state.age_s(t)) > loop.period + loop.delay:
             edges = flight.envelope.widened(edges, age_s)
         if not flight.floor_is_engaged:
-            edges = (*_NO_WALLS[:3], *edges[3:])
+            edges = (*NO_WALLS[:3], *edges[3:])
         sides, places = self._sideways(t, flight, attitude)
         sees_sides = sides is not None and sides.is_placed and not flight.blind_s
         is_flown = flight.has_control and flight.is_proven and not flight.blind_s
@@ -65,21 +64,17 @@ class Lookout:
     ) -> tuple[SideStep | None, list[Place]]:
         inputs, sides = self._inputs, flight.sides
         if sides is None:
-            return None, [Place(x, v, _NO_WALLS) for x, v in inputs.whereabouts.axes()]
+            return None, [Place(x, v, NO_WALLS) for x, v in inputs.whereabouts.axes()]
         edges = sides.edges(t, inputs.settings, flight.frame.settled_offset_m)
         step, state = side_step(t, flight, sides, edges), sides.state
         position, velocity = state.predicted if state.is_good(t) else (state.position, 0j)
-        lean = complex(math.nan, math.nan)
-        if attitude:
-            x, y, z = rotation.body_z_in_world(attitude)
-            lean = sides.box.walls.to_room(x, y) * (GRAVITY / max(z, 0.2))
-        if step.is_placed and (age_s := state.age_s(t)) > state.loop.period + state.loop.delay:
-            errors = state.loop.velocity_error, sides.box.walls.w_max
-            edges = [widened(axis, age_s, *errors) for axis in edges]
+        lean = state.push(attitude, GRAVITY) if attitude else complex(math.nan, math.nan)
+        if step.is_placed:
+            edges = sides.allowing_for_age(t, edges)
         shifts = parts(sides.offset + (sides.origin or 0j))
         edges = [shifted(*pair) for pair in zip(edges, shifts, strict=True)]
         if sides.origin is None:
-            edges = [_NO_WALLS, _NO_WALLS]
+            edges = [NO_WALLS, NO_WALLS]
         axes = zip(parts(position), parts(velocity), edges, parts(lean), strict=True)
         return step, [Place(*axis, is_free=flight.is_aloft) for axis in axes]
 

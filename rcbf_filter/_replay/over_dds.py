@@ -65,6 +65,8 @@ def run_node(bag: Path, flight: Flight, settings: Settings, offline: Offline) ->
         (folder / "script.json").write_text(json.dumps(script))
         environment = {**stack.enter_context(private_domain()), "ROS_LOG_DIR": str(folder)}
         arguments = ["--params-file", str(folder / "settings.yaml"), "-p", "use_sim_time:=true"]
+        # A simulator's bag has this set. The node would then put off each command by a round.
+        arguments += ["-p", "sim.publish_clock:=false"]
         node = stack.enter_context(NodeProcess("filter_node", arguments, environment))
         log = folder / "player.txt"
         player = subprocess.Popen(

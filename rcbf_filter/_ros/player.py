@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
-from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 from rosgraph_msgs.msg import Clock
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._ros.receipts import Receipts
 from rcbf_filter._ros.topics import advertise, resolve
 from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._stacks import adapter_for
@@ -46,8 +46,7 @@ class Player(Node):
             self._inputs[role] = advertise(self, *topic)
         message_class, self._output = resolve(adapter.outputs["output"], adapter.install_hint)
         self.create_subscription(message_class, self._output, self._keep, _QUEUE_DEPTH)
-        # Made last: endpoints are discovered in order, so an answer shows that all are known.
-        self._service = self.create_client(GetParameters, "/rcbf_filter/get_parameters")
+        self._receipts = Receipts(self, "/rcbf_filter")  # Last, to show that all else is known.
 
     def check_layout(self, role: str, data: bytes) -> None:
         """Bytes in another release's layout would be misread without a word."""
@@ -65,9 +64,8 @@ class Player(Node):
     def connect(self) -> None:
         def is_connected() -> bool:
             heard = all(publisher.get_subscription_count() for publisher in self._inputs.values())
-            return (
-                heard and self.count_publishers(self._output) and self._service.service_is_ready()
-            )
+            is_served = self._receipts.client.service_is_ready()
+            return bool(heard and self.count_publishers(self._output) and is_served)
 
         if not self._wait(is_connected, _PATIENCE_S):
             raise UserError("filter_node was not found. Allow UDP on the loopback interface.")
@@ -85,8 +83,13 @@ class Player(Node):
             self._send(role, data)
 
     def finish(self, expected_count: int) -> None:
-        self._barrier()  # A tick runs just after the barrier that follows its time.
-        self._barrier()
+        def has_read_all() -> bool:
+            count = len(self.thrusts)
+            self._barrier()
+            return len(self.thrusts) == count
+
+        # A last tick may still be due, and the repeats of a stall may be queued before the rest.
+        self._wait(has_read_all, _PATIENCE_S)
         self._wait(lambda: len(self.thrusts) >= expected_count, _LAST_OUTPUTS_S)
         self._note_stall()
 
@@ -99,10 +102,9 @@ class Player(Node):
         self._barrier()
 
     def _barrier(self) -> None:
-        """The node serves timers, then subscriptions, then services: its answer is a receipt."""
+        """After this the node has handled all we sent, and runs a due tick before what follows."""
         for _ in range(round(_PATIENCE_S / _RETRY_S)):
-            # The first answer can be lost, if it is sent before our side is discovered.
-            if self._wait(self._service.call_async(GetParameters.Request()).done, _RETRY_S):
+            if self._wait(self._receipts.ask().done, _RETRY_S):
                 return
         raise UserError(f"filter_node has not answered for {_PATIENCE_S:g} s.")
 

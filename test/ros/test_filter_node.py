@@ -115,7 +115,7 @@ def test_starting_outside_in_too_much_wind():
 
 def test_when_simulated_time_stops_it_says_so_and_goes_on_publishing():
     settings = indoor()
-    with Rig(settings) as rig:
+    with Rig(settings, as_shipped=True) as rig:
         vehicle = Generic(rig, settings)
         vehicle.fly(0.1, HOVER)
         count = len(vehicle.outputs)
@@ -193,7 +193,7 @@ def test_shadow_mode_passes_the_command_and_shows_the_filtered_one():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_it_cleanly_without_leaving_full_thrust_behind(number):
     settings = indoor({"band.upper": 100.0})
-    with Rig(settings) as rig:
+    with Rig(settings, as_shipped=True) as rig:
         vehicle = Generic(rig, settings)
         vehicle.fly(0.2, 21.0)
         assert vehicle.thrusts[-1] == 21.0
@@ -201,4 +201,4 @@ def test_a_signal_ends_it_cleanly_without_leaving_full_thrust_behind(number):
         rig.wait(lambda: not rig.filter.is_running, "the exit")
         assert rig.filter.process.returncode == 0
         assert "Traceback" not in rig.filter.log()
-        assert vehicle.outputs[-1].data < HOVER
+        rig.wait(lambda: vehicle.outputs[-1].data < HOVER, "a last thrust below the hover")

@@ -44,7 +44,7 @@ def thrusts_in(bag, topic="thrust"):
 
 def test_a_recorded_calibration_gives_the_delay(tmp_path):
     settings = recording(tmp_path)
-    with Rig(settings, patient=True) as rig:
+    with Rig(settings) as rig:
         vehicle = Generic(rig, settings)
         vehicle.fly(2.0, hold)
         # After a slow start, input_missing lingers for a second and is a reason to refuse.

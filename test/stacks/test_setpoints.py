@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64
 from support.position_control import UNSET, ArduCopter, Crazyflie, Px4, Vehicle
-from support.ros import Rig
+from support.ros import Rig, finished_bag
 from support.setpoint_room import bare, guarded, lying, margin
 
 from rcbf_filter import testing
@@ -101,18 +101,21 @@ class Link:
         self.vehicle.fly_setpoint(get(message.pose.position))
 
     def offer(self, setpoint):
+        self.send(setpoint)
+        self.rig.settle()
+
+    def send(self, setpoint):
         self.rig.set_time(round(1e9 * (1.0 + self.steps * STEP_S)))
         for topic, message in self.state().items():
             self.rig.send(topic, message)
         self.rig.send("setpoint_nominal", self.command(*setpoint))
-        self.rig.settle()
 
     def fly(self, seconds, pilot):
         path = []
         for step in range(round(seconds / STEP_S)):
             self.steps, before = self.steps + 1, len(self.answers)
-            self.offer(pilot(step * STEP_S)[:3])
-            self.rig.wait(lambda before=before: len(self.answers) > before, "an answer")
+            self.send(pilot(step * STEP_S)[:3])
+            self.rig.await_answer(lambda before=before: len(self.answers) > before)
             self.vehicle.advance(STEP_S)
             path.append(self.vehicle.position)
         return path
@@ -303,7 +306,7 @@ def test_it_takes_over_from_an_autopilot_that_stops_braking(stack_environment, c
         if case == "px4":  # No command of the filter's may ask for a mode.
             assert set(vehicle.commands) == {(512, 7, 1)}
     (config := tmp_path / "settings.yaml").write_text(settings.to_yaml())
-    replayed = testing.replay(next((tmp_path / "bags").iterdir()), config)
+    replayed = testing.replay(finished_bag(tmp_path / "bags"), config)
     assert replayed["ok"]
     assert replayed["take_overs"] >= 1
     assert 0 < replayed["changed"] < replayed["setpoints"]

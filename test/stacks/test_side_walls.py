@@ -124,7 +124,7 @@ def test_it_comes_to_rest_in_the_corner(vehicle_of, case):
         assert 2.5 < x < 4.0
         assert 3.5 < y < 5.0
         assert vehicle.held
-        assert vehicle.rig.status("walls") == "held"
+        vehicle.rig.wait(lambda: vehicle.rig.status("walls") == "held", "walls that are held")
 
 
 def test_it_shows_the_box_and_the_wall_that_acts(vehicle_of):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.srv import GetParameters, SetParametersAtomically
+from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -19,17 +19,13 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from rcbf_filter._ros import entry
 from rcbf_filter._ros.process import NodeProcess, python_running
+from rcbf_filter._ros.receipts import Receipts
+from support.patient_node import PATIENCE_S
 from support.reference import REPO
 
-PATIENCE_S = 60.0
+_RETRY_S = 1.0
 _numbers = itertools.count()
-
-
-def patient_filter_node():
-    pytest.MonkeyPatch().setattr("rcbf_filter._ros.filter_node._CLOCK_STOPPED_S", PATIENCE_S)
-    return entry.filter_node()
 
 
 def finished_bag(folder):
@@ -42,12 +38,13 @@ def finished_bag(folder):
 
 
 class Rig(ExitStack):
-    """On simulated time only the alarm for a stopped clock depends on how busy the computer is.
+    """On simulated time the node is that of patient_node.py, which no busy computer upsets.
 
-    A test that this alarm would upset, if our process stalls, asks for a `patient` node.
+    A test of what that changes asks for the node `as_shipped`. With `sim.publish_clock` the
+    shipped node is patient by itself.
     """
 
-    def __init__(self, settings, sim_time=True, environment=None, patient=False):
+    def __init__(self, settings, sim_time=True, environment=None, as_shipped=False):
         super().__init__()
         self.namespace = f"/vehicle_{os.getpid()}_{next(_numbers)}"
         path = Path(self.enter_context(tempfile.TemporaryDirectory())) / "settings.yaml"
@@ -55,13 +52,14 @@ class Rig(ExitStack):
         arguments = ["--params-file", str(path), "-r", f"__ns:={self.namespace}"]
         arguments += ["-p", f"use_sim_time:={sim_time}", "-r", "/clock:=clock"]
         with pytest.MonkeyPatch.context() as patch:
-            if patient:
-                command = python_running("support.ros", "patient_filter_node")
+            if sim_time and not (as_shipped or settings["sim.publish_clock"]):
+                command = python_running("support.patient_node", "main")
                 command[-1] = f"import sys; sys.path.append({str(REPO / 'test')!r}); {command[-1]}"
                 patch.setattr("rcbf_filter._ros.process.python_running", lambda *_: command)
             self.filter = self.enter_context(
                 NodeProcess("filter_node", arguments, {**os.environ, **(environment or {})})
             )
+        self.callback(self._let_the_node_end)
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         self.callback(context.try_shutdown)
@@ -71,10 +69,16 @@ class Rig(ExitStack):
         self._executor.add_node(self.node)
         self.callback(self._executor.shutdown)
         self._publishers, self._subscriptions, self._clients = {}, [], {}
+        self._receipts = None
         self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
         self._sim_time = sim_time
         if sim_time:
             self.publisher(Clock, "clock")
+
+    def _let_the_node_end(self):
+        """NodeProcess would kill it sooner than a busy computer can close its bag."""
+        self.filter.process.terminate()
+        self.filter.process.wait(2 * PATIENCE_S)
 
     def wait(self, condition, what="the condition", each_turn=None):
         deadline = time.monotonic() + PATIENCE_S
@@ -98,24 +102,46 @@ class Rig(ExitStack):
         return received
 
     def connect(self):
-        """Wait until both sides know each other; a first service call proves the way back."""
+        """Wait until both sides know each other."""
         publishers = self._publishers.values()
         self.wait(lambda: all(p.get_subscription_count() for p in publishers), "discovery")
         self.wait(lambda: self.statuses, "the first diagnostics")
-        self.settle()
+        self._introduce()
+
+    def _introduce(self):
+        """Wait until the node knows every endpoint of ours, or it would drop what is for them."""
+        if self._receipts:
+            self.node.destroy_client(self._receipts.client)
+        self._receipts = receipts = Receipts(self.node, "rcbf_filter")
+        self.wait(receipts.client.service_is_ready, "the node's services")
+        asked = {}
+
+        def ask_now_and_then():
+            if time.monotonic() > max(asked, default=-_RETRY_S) + _RETRY_S:
+                asked[time.monotonic()] = receipts.ask()
+
+        self.wait(lambda: any(a.done() for a in asked.values()), "a receipt", ask_now_and_then)
 
     def call(self, kind, name, request):
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, f"rcbf_filter/{name}")
+            self._introduce()
         client = self._clients[name]
         self.wait(client.service_is_ready, name)
         answer = client.call_async(request)
         self.wait(answer.done, name)
         return answer.result()
 
-    def settle(self):
-        """The node serves subscriptions before services, so an answer means they are done."""
-        self.call(GetParameters, "get_parameters", GetParameters.Request())
+    def settle(self, rounds=3):
+        """Wait until the node has handled what we sent, and the timers that it set off."""
+        if not self._receipts:
+            self._introduce()
+        self.wait(self._receipts.ask(rounds).done, "a receipt")
+
+    def await_answer(self, has_answer):
+        """Cheaper than `settle`, as the answer stands for all but the last round."""
+        self.wait(has_answer, "an answer")
+        self.settle(rounds=1)
 
     def trigger(self, name):
         return self.call(Trigger, name, Trigger.Request())

@@ -131,11 +131,10 @@ class Generic:
             sample, before = self.world.sense(), len(self.outputs)
             wanted = thrust(sample) if callable(thrust) else thrust
             self._publish(sample, wanted, attitude, tamper)
-            self.rig.settle()
-            if wanted is None:
-                self.rig.settle()  # The timer fires one turn after the clock has moved.
-            elif answered:
-                self.rig.wait(lambda before=before: len(self.outputs) > before, "an answer")
+            if answered and wanted is not None:
+                self.rig.await_answer(lambda before=before: len(self.outputs) > before)
+            else:
+                self.rig.settle()
             for message in self.outputs[self._applied :]:
                 self.actuate(message)
             self._applied = len(self.outputs)

@@ -24,6 +24,9 @@ HARMLESS = {"taken_over", "filter_bypassed"}
 grounded = precondition(lambda day: not day.plant.is_free)
 airborne = precondition(lambda day: day.plant.is_free)
 moments = st.sampled_from([0.02, 0.1, 0.4, 1.2])
+# From 100 up, Hypothesis mixes in the constants of whichever modules happen to be imported, and a
+# seed would give other days in each run of the tests.
+numbers = st.tuples(*[st.integers(0, 99)] * 2).map(lambda pair: 100 * pair[0] + pair[1])
 
 
 class Day(RuleBasedStateMachine):
@@ -32,7 +35,7 @@ class Day(RuleBasedStateMachine):
     """Days, seconds and phases, over a run."""
 
     @initialize(
-        number=st.integers(0, 2**16),
+        number=numbers,
         detector=st.booleans(),
         band=st.sampled_from(["takeoff", "origin"]),
         wind=st.sampled_from([0.0, -0.9, -0.4, 0.4, 0.9]),

@@ -14,6 +14,7 @@ import fcntl
 import hashlib
 import importlib
 import importlib.util
+import itertools
 import json
 import os
 import shutil
@@ -160,8 +161,15 @@ def _compile(package: str, work: Path, site: Path) -> None:
         flags = ["-c", "-fPIC", "-w", *(f"-I{folder}" for folder in includes)]
         _run([*compiler, *flags, file, "-o", file.with_suffix(".o")])
 
+    # One unit for each generator and language, since the headers take most of the time.
+    # The descriptions cannot share one: their static names collide.
+    units = [*work.rglob("*__description.c")]
+    for (module, _, _), suffix in itertools.product(GENERATORS, ("cpp", "c")):
+        if files := sorted({*(work / module).rglob(f"*.{suffix}")} - {*units}):
+            units.append(work / module / f"all_{suffix}.{suffix}")
+            units[-1].write_text("".join(f'#include "{file}"\n' for file in files))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(compile_file, [*work.rglob("*.cpp"), *work.rglob("*.c")]))
+        list(pool.map(compile_file, units))
 
     shutil.copytree(
         work / "rosidl_generator_py" / package,

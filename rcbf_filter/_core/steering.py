@@ -79,7 +79,9 @@ class TurnLimits:
         self.kick_per_rate = math.sqrt(2.0) * _RINGING * steering.turn_lift
         """The most vertical speed that a change of the rates by 1 rad/s adds, about any axis."""
 
-        self._torque_s = _QUICKER * min(steering.rate_lag, 0.25 * steering.response)
+        self.inner_lag = min(steering.rate_lag, 0.25 * steering.response)
+        """The slowest rate loop under either kind of command. An attitude loop rings beyond it."""
+        self._torque_s = _QUICKER * self.inner_lag
         self.ripple = min(1.0, 0.4 * (loop.period / self._torque_s))
         """How much of a staircase in the rates asked for shows in the rates flown."""
         self.lift_per_slew = lift_per_slew = self.lift_for_steps(loop.period)
@@ -95,6 +97,11 @@ class TurnLimits:
         """The lift that turning may take at any time, m/s²."""
         self.slew = self.reserve / lift_per_slew if lift_per_slew else math.inf
         """The change of rates that the reserve pays for, rad/s²."""
+        # The mixer has the most torque at half of the motors' lift.
+        half_lift = 0.5 * (ThrustMap(vehicle).lift(vehicle.thrust_max) + self.reserve)
+        lift_per_step = math.sqrt(2.0) * steering.turn_lift / self.inner_lag
+        self.most_step = half_lift / lift_per_step if lift_per_step else math.inf
+        """The step of the rates that takes all the torque that the motors have, rad/s."""
         self.problem = problem
         if lift_per_slew and self.reserve > ThrustMap(vehicle).lift(vehicle.thrust_min):
             u_min = self.reserve - GRAVITY

@@ -15,12 +15,16 @@ class TurnBudget:
 
     What the reserve does not cover is a kick: vertical speed, up or down, that the mixer may
     add and that no measurement has shown yet.
+
+    No kick may ask for more torque than the motors have. All axes would then turn late, so a sharp
+    yaw would take the torque that has to stop the lean.
     """
 
     def __init__(self, limits: TurnLimits) -> None:
         self._slew, self._kick_per_rate = limits.slew, limits.kick_per_rate
         self._full = limits.slew * limits.loop.period
         self._period = limits.loop.period
+        self._most_step, self._inner_lag = limits.most_step, limits.inner_lag
         self._motors_s = limits.loop.delay + limits.loop.lag
         self._fresh: deque[tuple[float, float, float]] = deque()  # Due time, kick, mean time.
         self.forget()
@@ -28,6 +32,7 @@ class TurnBudget:
     def forget(self) -> None:
         self._fresh.clear()
         self._left, self._fading, self._fade_s = self._full, 0.0, 0.0
+        self._unflown = 0.0  # Of the changes that were sent. The torque is in proportion to it.
         self.kick = 0.0
         """All that may still come, m/s."""
 
@@ -36,10 +41,17 @@ class TurnBudget:
         if not self._kick_per_rate:
             return inf
         self._left = min(self._full, self._left + self._slew * elapsed)
+        self._unflown *= exp(-elapsed / self._inner_lag)
         if self.kick:
             self._fade(t, elapsed)
-        spare = max(0.0, _SHARE_OF_SPARE * spare_speed - self.kick)
-        return max(0.0, self._left + spare / self._kick_per_rate)
+        spare = _SHARE_OF_SPARE * spare_speed - self.kick
+        if spare <= 0.0:
+            return max(0.0, self._left)
+        return max(0.0, min(self._left + spare / self._kick_per_rate, self.at_full_torque()))
+
+    def at_full_torque(self) -> float:
+        """After `allowance`: that of a step whose kick may be of any size."""
+        return max(0.0, self._left, self._most_step - self._unflown)
 
     def at_slew(self, slew: float, elapsed: float) -> float:
         """After `allowance`: that of a step whose thrust pays for `slew`, with no kick."""
@@ -56,6 +68,7 @@ class TurnBudget:
         """`mean_time_s` is how long the autopilot takes over this change."""
         debt = min(0.0, self._left)
         self._left -= change
+        self._unflown += change
         if self._left < debt:
             kick, self._left = (debt - self._left) * self._kick_per_rate, debt
             mean_time_s += self._motors_s

@@ -40,8 +40,7 @@ class Airframe(NamedTuple):
 def declared_airframe(limits: TurnLimits, vehicle: Vehicle, flies_rates: bool) -> Airframe:
     """One that is as slow as the settings allow, and has no more thrust than they ask for."""
     steering = limits.steering
-    # An attitude loop with a slower rate loop inside would ring, which the settings do not say.
-    rate_lag = steering.rate_lag if flies_rates else min(steering.rate_lag, steering.response / 4.0)
+    rate_lag = steering.rate_lag if flies_rates else limits.inner_lag
     return Airframe(
         attitude_gain=1.3 / steering.response,  # The rate limit takes the rest of the time.
         rate_gain=1.0 / rate_lag,

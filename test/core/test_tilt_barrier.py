@@ -37,7 +37,7 @@ def test_without_steering_rates_pass_and_heading_and_feed_forward_do_not():
 
 @with_or_without_steering
 def test_what_is_not_changed_is_the_very_object_given(limits):
-    target, rates = rotation.from_euler(0.1, 0.0, 0.2), (0.1, 0.0, 0.3)
+    target, rates = rotation.from_euler(0.1, 0.0, 0.05), (0.1, 0.0, 0.3)
     turn = TiltBarrier(40.0, limits).filter(0.0, LEVEL, target, rates, PLENTY_M_S)
     assert turn.target is target
     assert turn.rates is rates
@@ -75,8 +75,12 @@ def test_roll_and_pitch_with_a_yaw_rate_ignore_where_the_vehicle_points(limits):
         attitude = rotation.from_euler(0.2, -0.1, 2.0 + 0.02 * step)
         turn = barrier.filter(0.02 * step, attitude, target, (0.0, 0.0, 1.0), PLENTY_M_S)
         assert (turn.target, turn.status, turn.follows) == (target, Status.OK, True)
-    assert barrier.filter(2.0, attitude, target, (0, 0, -9.0), PLENTY_M_S).rates == (0, 0, -2.0)
-    assert barrier.level_target(2.02, attitude, PLENTY_M_S)[:2] == (LEVEL, (0.0, 0.0, 0.0))
+    for step in range(100, 110):  # The motors cannot reverse a yaw within one step.
+        turn = barrier.filter(0.02 * step, attitude, target, (0, 0, -9.0), PLENTY_M_S)
+    assert turn.rates == (0, 0, -2.0)
+    for step in range(110, 120):
+        turn = barrier.level_target(0.02 * step, attitude, PLENTY_M_S)
+    assert turn[:2] == (LEVEL, (0.0, 0.0, 0.0))
 
 
 @with_or_without_steering

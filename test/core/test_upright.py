@@ -5,7 +5,7 @@ import math
 import pytest
 from support.reference import HOVER, steered
 
-from rcbf_filter._core import heading_law, rate_law, steering, tilt, wall
+from rcbf_filter._core import heading_law, rate_law, rotation, steering, tilt, wall
 from rcbf_filter._core.lean_law import LeanLaw
 from rcbf_filter._core.model import walls_at
 from rcbf_filter._core.rate_law import RateLaw
@@ -13,7 +13,7 @@ from rcbf_filter._core.steering import TurnLimits
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._core.turn_budget import TurnBudget
 from rcbf_filter._sim.body import Airframe, Body, Setpoint, declared_airframe
-from rcbf_filter._sim.hostile_turns import RATE_TACTICS, SWITCHING, TARGET_TACTICS
+from rcbf_filter._sim.hostile_turns import RATE_TACTICS, SWITCHING, TARGET_TACTICS, leaning_toward
 from rcbf_filter._stress.adversary import Worse
 from rcbf_filter._stress.random_settings import random_steered_settings
 from rcbf_filter._stress.steered import SteeredAttack
@@ -162,6 +162,56 @@ def test_a_kick_that_comes_while_braking_is_stopped_only_if_the_guard_knows_of_i
         body.advance(0.02 * (step + 1))
         highest = max(highest, body.highest)
     assert (highest < 3.0) == is_told
+
+
+def quick():
+    """Its loops answer a sharp command with many times the torque that its motors have."""
+    times = {"steering.response": 0.08, "steering.rate_lag": 0.02, "loop.delay": 0.005}
+    tilts = {"vehicle.max_tilt_deg": 20.0, "steering.overshoot_deg": 2.0}
+    return steered({**times, **tilts, "steering.max_rate_deg": 600.0, "loop.lag": 0.01})
+
+
+def swing_while_yawing(settings, flies_rates):
+    """Far from floor and ceiling, where the band would allow any kick. Gives the most tilt."""
+    limits, loop = settings.turn_limits, settings.loop
+    body = Body(declared_airframe(limits, settings.vehicle, flies_rates), (0.0, 0.0, 0.0))
+    barrier = tilt.TiltBarrier(settings.vehicle.max_tilt_deg, limits)
+    for step in range(100):
+        side, yaw = (-1) ** (step // 12) * 1j**0.5, (-1) ** (step // 8)
+        asked = leaning_toward(side, body.attitude, flies_rates, yaw)
+        turn = barrier.filter(body.time, body.attitude, *asked, spare_speed=1e3)
+        body.command(body.time + loop.delay, Setpoint(HOVER, turn.target, turn.rates))
+        body.advance(loop.period * (step + 1))
+    return rotation.degrees_of(body.least_cos_tilt)
+
+
+def any_torque(patch):
+    patch.setattr(TurnBudget, "at_full_torque", lambda _: math.inf)
+
+
+def test_a_sharp_yaw_does_not_take_the_torque_that_stops_the_lean(monkeypatch):
+    assert quick().fault() is None
+    assert swing_while_yawing(quick(), flies_rates=False) < 20.0
+    any_torque(monkeypatch)
+    assert swing_while_yawing(quick(), flies_rates=False) > 20.0
+
+
+@pytest.mark.parametrize("flies_rates", [False, True])
+@pytest.mark.parametrize("make_settings", [steered, quick])
+def test_no_turn_asks_for_more_torque_than_the_motors_have(make_settings, flies_rates, monkeypatch):
+    mixed, was_given = Body._mixed, []
+
+    def watched(self, *asked):
+        given = mixed(self, *asked)
+        was_given.append(given[1:] == asked)
+        return given
+
+    monkeypatch.setattr(Body, "_mixed", watched)
+    swing_while_yawing(make_settings(), flies_rates)
+    assert all(was_given)
+    any_torque(monkeypatch)
+    swing_while_yawing(make_settings(), flies_rates)
+    assert not all(was_given)
 
 
 def test_an_attitude_loop_that_overshoots_holds_only_if_that_is_declared():

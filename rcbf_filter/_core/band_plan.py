@@ -5,6 +5,7 @@ from math import exp, inf, log
 from rcbf_filter._core.budget import Gear, Means
 from rcbf_filter._core.formulas import guard, margin
 from rcbf_filter._core.model import Edges
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.sharing import need
 from rcbf_filter._core.vehicle import GRAVITY
@@ -17,7 +18,7 @@ class BandWall:
 
     def __init__(self, means: Means, push: float, full_push: float) -> None:
         loop = means.limits.loop
-        self._period, self._delay, self._lag = loop.period, loop.delay, max(loop.lag, 1e-12)
+        self._period, self._delay, self._lag = loop.period, loop.delay, larger(loop.lag, 1e-12)
         self._dead, self._push, self._full_push = means.problem.dead, push, full_push
         self._gap_error, self._speed_error = means.problem.errors
         self._commands = Pending(loop.delay, loop.lag)
@@ -32,7 +33,7 @@ class BandWall:
         self.gap, self.v = gap, v
         self.sent = sent = self._commands.bound(t, last_command)
         # At first the motors may be doing anything.
-        unknown = exp(min(0.0, (self._start + self._delay - t) / self._lag))
+        unknown = exp(smaller(0.0, (self._start + self._delay - t) / self._lag))
         self.pending = sent + unknown * (self._full_push - sent)
 
     def need(self, command: float, doubt: float) -> float:
@@ -40,7 +41,7 @@ class BandWall:
         if self.gap == inf:
             return 0.0
         gap, v = self.gap - self._gap_error, self.v + self._speed_error + doubt
-        acceleration = max(command, self.pending) + self._push
+        acceleration = larger(command, self.pending) + self._push
         return float(need(gap, v, acceleration, self._period + self._dead))
 
     def most(self, brake: float, doubt: float) -> float:
@@ -48,7 +49,7 @@ class BandWall:
         if self.gap == inf:
             return inf
         gap, v = self.gap - self._gap_error, self.v + self._speed_error + doubt
-        pending = max(self.pending + self._push, -brake)  # The mixer may take the rest.
+        pending = larger(self.pending + self._push, -brake)  # The mixer may take the rest.
         return float(guard(gap, v, brake, pending, self._period, self._dead)) - self._push
 
     def saves(self, brake: float, doubt: float) -> bool:
@@ -94,7 +95,7 @@ class BandPlan:
         cos_tilt: float,
     ) -> None:
         last, self._last_tilt_s = self._last_tilt_s, -self._late_s * log(cos_tilt)
-        self._levelling_s = max(self._last_tilt_s, self._tilts.bound(t, last))
+        self._levelling_s = larger(self._last_tilt_s, self._tilts.bound(t, last))
         self.floor.measure(t, z - band[0] if use_floor else inf, band[1] - v, GRAVITY - last_lift)
         self.ceiling.measure(t, band[3] - z, v - band[4], last_lift - GRAVITY)
 
@@ -118,12 +119,13 @@ class BandPlan:
     def needs(self, gear: Gear, lift: float, kick: float) -> tuple[float, float]:
         down, up = self.doubts(gear, lift, kick)
         return (
-            self.floor.need(GRAVITY - min(lift, gear.high), down),
-            self.ceiling.need(max(lift, gear.low) - GRAVITY, up),
+            self.floor.need(GRAVITY - smaller(lift, gear.high), down),
+            self.ceiling.need(larger(lift, gear.low) - GRAVITY, up),
         )
 
     def is_held(self) -> bool:
-        return all(wall.is_held or wall.gap == inf for wall in (self.floor, self.ceiling))
+        floor, ceiling = self.floor, self.ceiling
+        return (floor.is_held or floor.gap == inf) and (ceiling.is_held or ceiling.gap == inf)
 
     def drop(self) -> None:
         self.floor.is_held = self.ceiling.is_held = False
@@ -155,6 +157,6 @@ class BandPlan:
         """What the two guards allow of `lift`. They ask for no more than the gear's braking."""
         down, up = self.doubts(gear, lift, kick)
         return (
-            min(gear.high, GRAVITY - self.floor.most(gear.floor, down)),
-            max(gear.low, GRAVITY + self.ceiling.most(gear.ceiling, up)),
+            smaller(gear.high, GRAVITY - self.floor.most(gear.floor, down)),
+            larger(gear.low, GRAVITY + self.ceiling.most(gear.ceiling, up)),
         )

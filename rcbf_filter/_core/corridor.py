@@ -7,13 +7,15 @@ beside an attitude may take it, in any direction. Both are in radians.
 from math import atan, tan
 from typing import NamedTuple, Protocol
 
+from rcbf_filter._core.order import larger, smaller
+
 _STEEPEST = 1.5  # rad. No box reaches so far, and the tangent must stay finite.
 
 
 def slope_of(lean: complex) -> complex:
     """The horizontal part of the thrust, for each unit of its vertical part."""
     tilt = abs(lean)
-    return lean * (tan(min(tilt, _STEEPEST)) / tilt) if tilt else lean
+    return lean * (tan(smaller(tilt, _STEEPEST)) / tilt) if tilt else lean
 
 
 def lean_of(slope: complex) -> complex:
@@ -74,7 +76,7 @@ def within_lead(start: complex, end: complex, lean: complex, lead: float) -> com
     if abs(end - lean) <= lead or end == start:
         return end
     off, way = start - lean, end - start
-    along, spare = (off * way.conjugate()).real, max(0.0, lead * lead - abs(off) ** 2)
+    along, spare = (off * way.conjugate()).real, larger(0.0, lead * lead - abs(off) ** 2)
     share = ((along * along + spare * abs(way) ** 2) ** 0.5 - along) / (abs(way) ** 2 or 1.0)
     return end if share >= 1.0 else start + share * way
 

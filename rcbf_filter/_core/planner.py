@@ -9,6 +9,7 @@ from rcbf_filter._core.choice import Demand, choose
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.corridor import Corridor, Request, clamp, lean_of, slope_of, within_lead
 from rcbf_filter._core.model import Edges
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.room import Room
 from rcbf_filter._core.side_plan import SidePlan, Sides
@@ -59,7 +60,7 @@ class Planner:
         """`since` is the time from the last step, or None if nothing is known of that."""
         period = self._limits.loop.period
         self._time, self._since = t, since
-        self._elapsed = period if since is None else min(since, period)
+        self._elapsed = period if since is None else smaller(since, period)
         if since is None:
             self.budget, self._is_outdated, self._last_slew = self._room.first_budget, False, 0.0
             self.band.restart(t)
@@ -98,21 +99,21 @@ class Planner:
     def turned(self, aim: complex, blur: float, change: float, kick: float) -> None:
         self._remember(aim, blur, kick)
         slew = change / self._elapsed if self._elapsed else inf if change else 0.0
-        self._last_slew = min(slew, self.budget.gear.turn_slew)
+        self._last_slew = smaller(slew, self.budget.gear.turn_slew)
 
     def lifts(self) -> Lifts:
         """The lifts that keep every plan, with the aim that was sent."""
         gear, lift = self.budget.gear, self.lift
         if not (self._has_passed or gear.low <= lift <= gear.high or self._may_stray()):
-            lift = min(gear.high, max(gear.low, lift))
-        low, high = min(lift, gear.low), max(lift, gear.high)
+            lift = smaller(gear.high, larger(gear.low, lift))
+        low, high = smaller(lift, gear.low), larger(lift, gear.high)
         least, most = self.band.lifts(gear, lift, self.kick)
         if least > most:  # Only with an assumption broken. The band's own law has more braking.
             self.band_comes_first = True
             self._drop_plans()
             least = most = most if self.band.ceiling.v > 0.0 else least
         side = self.sides.cause() if lift != self.lift else None
-        self._planned = max(low, least), min(high, most)
+        self._planned = larger(low, least), smaller(high, most)
         return Lifts(
             *self._planned,
             side if side and low >= least else Status.FLOOR,
@@ -151,7 +152,7 @@ class Planner:
         else:
             # Keeping to the preferred box too is what lets the budget change to it.
             box = complex(preferred.x.box, preferred.y.box)
-            most_blur = max(0.0, request.last_blur - gear.lean_slew * self._elapsed)
+            most_blur = larger(0.0, request.last_blur - gear.lean_slew * self._elapsed)
             aim, lower, upper, have_plans = self.sides.narrowed(
                 self.budget, clamp(wish, -box, box), most_blur * self._slope_per_blur, stray,
                 self._elapsed,
@@ -187,8 +188,8 @@ class Planner:
     def _demand(self, wish: complex, blur: float, excess: float) -> Demand:
         gear, limits, kick = self.budget.gear, self._limits, self.kick
         if excess > 0.0:
-            paid = (gear.turn_slew - limits.slew) * min(self._since or 0.0, self._elapsed)
-            kick += limits.kick_per_rate * max(0.0, excess - paid)
+            paid = (gear.turn_slew - limits.slew) * smaller(self._since or 0.0, self._elapsed)
+            kick += limits.kick_per_rate * larger(0.0, excess - paid)
         stray, spans = self.band.stray(gear, self.lift, kick), self.sides.spans(wish, blur)
         needs = (
             *self.band.needs(gear, self.lift, kick),

@@ -1,6 +1,7 @@
 """The law for a whole room: thrust and lean together, with the band, the tilt and side walls."""
 
 from cmath import rect
+from dataclasses import dataclass
 from math import inf, radians
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from rcbf_filter._core import rotation
 from rcbf_filter._core.clip import Status, overlay
 from rcbf_filter._core.law import PERIODS_UNTIL_FORGOTTEN
 from rcbf_filter._core.model import Edges
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.planner import Planner
 from rcbf_filter._core.room import Room
 from rcbf_filter._core.rotation import Quaternion, Vector
@@ -29,7 +31,8 @@ class Sideways(NamedTuple):
     """How far the room is turned beyond `walls.yaw_deg`, rad."""
 
 
-class State(NamedTuple):
+@dataclass(slots=True)
+class State:
     altitude: float
     climb: float
     attitude: Quaternion | None
@@ -102,7 +105,8 @@ class RoomLaw:
         self._lift = self._lift_of(thrust, cos_tilt)
 
     def _filter(self, t: float, state: State, command: Command) -> RoomStep:
-        altitude, climb, attitude, band, use_floor, _ = state
+        altitude, climb, attitude = state.altitude, state.climb, state.attitude
+        band, use_floor = state.band, state.use_floor
         law, planner, means = self._law, self._planner, self._room.means
         cos_tilt = rotation.cos_tilt(attitude) if attitude else 1.0
         is_certified = means.takes_rates if command.flies_rates else means.takes_targets
@@ -158,14 +162,12 @@ class RoomLaw:
         planner, thrust_map = self._planner, self._thrust_map
         wished, own_lower, own_upper, status = allowed
         lifts = planner.lifts()
-        least, most = (
-            wished if lift == planner.lift else self._thrust_for(lift, cos_tilt)
-            for lift in (lifts.least, lifts.most)
-        )
+        least = wished if lifts.least == planner.lift else self._thrust_for(lifts.least, cos_tilt)
+        most = wished if lifts.most == planner.lift else self._thrust_for(lifts.most, cos_tilt)
         lower, upper = overlay(own_lower, own_upper, least, most, state.climb > 0.0)
         if not state.use_floor:
             lower = thrust_map.thrust_min
-            upper = min(upper, own_upper)
+            upper = smaller(upper, own_upper)
         if planner.band_comes_first:
             lower, upper = overlay(lower, upper, own_lower, own_upper, False)
         thrust = lower if wished < lower else upper if wished > upper else wished
@@ -190,4 +192,4 @@ class RoomLaw:
     def _thrust_for(self, lift: float, cos_tilt: float) -> float:
         thrust_map = self._thrust_map
         thrust = thrust_map.thrust(lift / (1.0 if self._is_compensated else cos_tilt))
-        return min(thrust_map.thrust_max, max(thrust_map.thrust_min, thrust))
+        return smaller(thrust_map.thrust_max, larger(thrust_map.thrust_min, thrust))

@@ -6,6 +6,7 @@ from rcbf_filter._core.budget import Gear, Means, Share
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.formulas import margin
 from rcbf_filter._core.model import Edges
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._core.ramp import LEAN_NOISE
 from rcbf_filter._core.sharing import need, pushed
@@ -30,7 +31,7 @@ class SideWall:
         self._delay, self._half_period = loop.delay, 0.5 * loop.period
         # Attitudes may be the quicker kind. Little of that is taken, in case the kind changes.
         quicker_s = means.dead - loop.delay - means.limits.steering.response
-        self._sooner_s = max(0.0, min(quicker_s, self._half_period, means.lag))
+        self._sooner_s = larger(0.0, min(quicker_s, self._half_period, means.lag))
         self._aims = Pending(loop.delay, means.limits.steering.rate_lag)
         self.is_held = False
         """Whether it has a plan under the budget in use."""
@@ -58,7 +59,7 @@ class SideWall:
         if self.gap == inf:
             return 0.0
         box, ramp, low, high = share.box, share.ramp, gear.low, gear.high
-        aim, lean = max(aim, -box), max(self.lean, -box)
+        aim, lean = larger(aim, -box), larger(self.lean, -box)
         top = max(self.most_lean, aim, ramp.least_top)
         pull = pushed(top, low, high)
         # The plan holds `top` for as long as takes the same speed from the braking as the turn.
@@ -66,12 +67,12 @@ class SideWall:
         if self.by_rates:
             # Rates are made from the lean, which is sampled with the aim. The two half periods
             # cancel, as far as the aim is not ahead of the lean.
-            late -= self._half_period * (min(aim, lean) + box)
+            late -= self._half_period * (smaller(aim, lean) + box)
         else:
-            late -= self._delay * (top - max(self._sent, aim)) + self._sooner_s * (lean + box)
+            late -= self._delay * (top - larger(self._sent, aim)) + self._sooner_s * (lean + box)
         turn = low * ramp.area(aim) + (high - low) * ramp.area_toward(aim)
         hold = self._hold + late / (top + box) + self.slowness * turn / (pull + low * box)
-        v = self.v + self._speed_error + stray * max(box, top) + share.cross * max(top, 0.0)
+        v = self.v + self._speed_error + stray * larger(box, top) + share.cross * larger(top, 0.0)
         return float(need(self.gap - self._gap_error, v, pull + share.push, hold))
 
     def saves(self, gear: Gear, share: Share, aim: float, stray: float) -> bool:
@@ -79,19 +80,19 @@ class SideWall:
 
     def ramped(self, share: Share, elapsed: float) -> float:
         """The aim with which the last plan goes on."""
-        return max(-share.box, share.ramp.stepped(self.last_aim, -elapsed))
+        return larger(-share.box, share.ramp.stepped(self.last_aim, -elapsed))
 
     def limit(
         self, gear: Gear, share: Share, wish: float, stray: float, elapsed: float
     ) -> tuple[float, bool]:
         """The most aim up to `wish`, and whether it comes with a new plan."""
         good = self.ramped(share, elapsed)
-        wish = max(good, wish)
+        wish = larger(good, wish)
         if self.saves(gear, share, wish, stray):
             return wish, True
         if wish == good or not self.saves(gear, share, good, stray):
             return good, False
-        bad = min(wish, share.ramp.stepped(self.last_aim, _STEPS_SEARCHED * elapsed))
+        bad = smaller(wish, share.ramp.stepped(self.last_aim, _STEPS_SEARCHED * elapsed))
         for _ in range(_HALVINGS):
             middle = 0.5 * (good + bad)
             good, bad = (middle, bad) if self.saves(gear, share, middle, stray) else (good, middle)
@@ -131,10 +132,10 @@ class SideAxis:
 
     def span(self, wish: float, blur: float) -> Span:
         """On the way from the last one to `wish`."""
-        return max(self.lower.last_aim, blur - wish), max(self.upper.last_aim, blur + wish)
+        return larger(self.lower.last_aim, blur - wish), larger(self.upper.last_aim, blur + wish)
 
     def need(self, gear: Gear, share: Share, span: Span, stray: float) -> float:
-        return max(
+        return larger(
             self.lower.need(gear, share, span[0], stray),
             self.upper.need(gear, share, span[1], stray),
         )
@@ -143,7 +144,7 @@ class SideAxis:
         self, gear: Gear, share: Share, wish: float, blur: float, stray: float, elapsed: float
     ) -> tuple[float, float, bool, bool]:
         """The least and the most aim, and whether each comes with a new plan."""
-        down, up = (min(aim, share.box) for aim in self.span(wish, blur))
+        down, up = (smaller(aim, share.box) for aim in self.span(wish, blur))
         most_down, down_has_plan = self.lower.limit(gear, share, down, stray, elapsed)
         most_up, up_has_plan = self.upper.limit(gear, share, up, stray, elapsed)
         least, most = blur - most_down, most_up - blur
@@ -162,7 +163,7 @@ class SideAxis:
 
     @property
     def last_size(self) -> float:
-        return max(self.lower.last_aim, self.upper.last_aim)
+        return larger(self.lower.last_aim, self.upper.last_aim)
 
     def could_brake(self, gear: Gear, share: Share, stray: float, elapsed: float) -> bool:
         """Whether each wall that has a plan would have one under this share too."""

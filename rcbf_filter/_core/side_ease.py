@@ -6,6 +6,7 @@ from rcbf_filter._core.budget import Means
 from rcbf_filter._core.formulas import ease
 from rcbf_filter._core.model import Edges
 from rcbf_filter._core.observer import Observer
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.vehicle import GRAVITY
 
 _GAIN_TIMES_HOLD = 0.35
@@ -23,7 +24,7 @@ class SideEase:
             _GAIN_TIMES_HOLD / (means.hold + means.limits.loop.period), 1.0 / means.dead, _MOST_GAIN
         )
         errors = means.position_error, means.velocity_error
-        self._observer = Observer(0.0, self._w_max, min(means.dead, 0.2), *errors)
+        self._observer = Observer(0.0, self._w_max, smaller(means.dead, 0.2), *errors)
         self._x = self._v = 0.0
         self.tune(brake, offsets)
 
@@ -58,6 +59,6 @@ class SideEase:
         if gap == inf:
             return inf
         # A wind from the wall is met by leaning at it, for which the guard keeps more room.
-        gap -= self._still + self._per_wind * max(0.0, -wind)
-        gap = max(gap, -2.0 * _RETURN_M_S / self._gain)
+        gap -= self._still + self._per_wind * larger(0.0, -wind)
+        gap = larger(gap, -2.0 * _RETURN_M_S / self._gain)
         return float(ease(gap, v, self._gain, self._bend) - wind) / GRAVITY

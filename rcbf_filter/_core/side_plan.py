@@ -7,6 +7,7 @@ from rcbf_filter._core.budget import Budget
 from rcbf_filter._core.clip import SIDE_WALLS, Status
 from rcbf_filter._core.corridor import clamp
 from rcbf_filter._core.model import NO_WALLS, Edges
+from rcbf_filter._core.order import smaller
 from rcbf_filter._core.room import Room
 from rcbf_filter._core.side_axis import SideAxis, Span
 from rcbf_filter._core.side_ease import SideEase
@@ -115,7 +116,7 @@ class SidePlan:
         """Whether opposite walls cannot contradict each other, nor the axes leave the cone."""
         x_size, y_size = max(spans[0]), max(spans[1])
         # A lean that overshoots its box is no reason to refuse a calm command.
-        if stray and stray > min(
+        if stray and stray > smaller(
             self._x.most_stray(budget.x, x_size), self._y.most_stray(budget.y, y_size)
         ):
             return False
@@ -138,9 +139,9 @@ class SidePlan:
         x_box, y_box = x.box, y.box
         # While one axis comes into the box, the other may go out no faster, or it leaves the cone.
         if self._y.last_size > y.box:
-            x_box = min(x_box, x.ramp.stepped(self._x.last_size, elapsed))
+            x_box = smaller(x_box, x.ramp.stepped(self._x.last_size, elapsed))
         if self._x.last_size > x.box:
-            y_box = min(y_box, y.ramp.stepped(self._y.last_size, elapsed))
+            y_box = smaller(y_box, y.ramp.stepped(self._y.last_size, elapsed))
         wish = clamp(wish, -complex(x_box, y_box), complex(x_box, y_box))
         left, right, *x_plans = self._x.bounds(gear, x, wish.real, blur, stray, elapsed)
         back, ahead, *y_plans = self._y.bounds(gear, y, wish.imag, blur, stray, elapsed)
@@ -177,7 +178,7 @@ class SidePlan:
     def _is_within(self, budget: Budget, stray: float) -> bool:
         """Whether the present state is one for which the budget was worked out."""
         x, y = self._x, self._y
-        return stray <= min(x.most_stray(budget.x, 0.0), y.most_stray(budget.y, 0.0)) and (
+        return stray <= smaller(x.most_stray(budget.x, 0.0), y.most_stray(budget.y, 0.0)) and (
             budget.can_enter(x.last_size - _ROUNDING, y.last_size - _ROUNDING, self._cone)
         )
 

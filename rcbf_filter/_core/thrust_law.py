@@ -7,6 +7,7 @@ from rcbf_filter._core.certificate import Problem
 from rcbf_filter._core.clip import Bounds, Status, clip
 from rcbf_filter._core.law import Law
 from rcbf_filter._core.model import Edges
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.thrust_map import ThrustMap
 
 NO_LIFT_COS = 1e-9  # cos(90°) is not quite zero in floating point.
@@ -70,10 +71,10 @@ class ThrustLaw:
         ):
             if wall and model:
                 further = model._replace(
-                    ease_offset=max(gap, model.ease_offset),
-                    level_ease_offset=max(level_gap, model.level_ease_offset),
+                    ease_offset=larger(gap, model.ease_offset),
+                    level_ease_offset=larger(level_gap, model.level_ease_offset),
                 )
-                wall.tune(self.problem, further, min(brake, model.brake))
+                wall.tune(self.problem, further, smaller(brake, model.brake))
 
     def forget(self) -> None:
         """Forget the time and the commands sent."""
@@ -89,9 +90,9 @@ class ThrustLaw:
         lower, lower_rate, _, upper, upper_rate, _ = walls
         spare, floor, ceiling = self._most_kick, self._law.floor, self._law.ceiling
         if ceiling:
-            spare = min(spare, ceiling.spare_speed(upper - altitude, velocity - upper_rate))
+            spare = smaller(spare, ceiling.spare_speed(upper - altitude, velocity - upper_rate))
         if floor and use_floor:
-            spare = min(spare, floor.spare_speed(altitude - lower, lower_rate - velocity))
+            spare = smaller(spare, floor.spare_speed(altitude - lower, lower_rate - velocity))
         return spare if spare > 0.0 else 0.0
 
     def clip(
@@ -118,7 +119,7 @@ class ThrustLaw:
                     wall.allow_for(kick)
         if ceiling and least_cos < 1.0:
             # Only a tilted vehicle can gain lift by levelling, so only it rests further away.
-            share = min(1.0, (1.0 - cos_tilt) / (1.0 - least_cos))
+            share = smaller(1.0, (1.0 - cos_tilt) / (1.0 - least_cos))
             level, tilted = ceiling.model.level_ease_offset, ceiling.model.ease_offset
             ceiling.ease_offset = level + share * (tilted - level)
         if floor:
@@ -133,12 +134,12 @@ class ThrustLaw:
                 thrust_map.thrust_min,
                 Status.UNSAFE,
             )
-        in_thrust = self._in_thrust(bounds, cos_tilt, min(cos_tilt, least_cos))
+        in_thrust = self._in_thrust(bounds, cos_tilt, smaller(cos_tilt, least_cos))
         return clip(thrust, thrust_map.thrust_min, thrust_map.thrust_max, in_thrust)
 
     def sent(self, thrust: float, cos_tilt: float) -> None:
         thrust_map, law = self._thrust_map, self._law
-        least_cos = min(cos_tilt, thrust_map.least_cos_tilt)
+        least_cos = smaller(cos_tilt, thrust_map.least_cos_tilt)
         law.sent_least, most = thrust_map.acceleration_range(thrust, least_cos)
         law.sent_most = most if most > self._mixer_most else self._mixer_most
         law.sent_expected = thrust_map.acceleration(thrust, cos_tilt)
@@ -149,8 +150,8 @@ class ThrustLaw:
         return (
             thrust_for(soft_lower, cos_tilt),
             thrust_for(soft_upper, cos_tilt),
-            max(thrust_for(hard_lower, 1.0), thrust_for(hard_lower, least_cos)),
-            min(thrust_for(hard_upper, 1.0), thrust_for(hard_upper, least_cos)),
+            larger(thrust_for(hard_lower, 1.0), thrust_for(hard_lower, least_cos)),
+            smaller(thrust_for(hard_upper, 1.0), thrust_for(hard_upper, least_cos)),
             rising,
             lost,
         )

@@ -3,6 +3,7 @@
 import math
 
 from rcbf_filter._core import rotation
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._core.tilt import STILL
 from rcbf_filter._settings import Settings
@@ -41,7 +42,7 @@ class Commands:
         if not self.is_valid:
             self._report_invalid(t)
             return
-        self.thrust = max(-_ABSURD_THRUST, min(_ABSURD_THRUST, thrust))
+        self.thrust = larger(-_ABSURD_THRUST, smaller(_ABSURD_THRUST, thrust))
         self.has_any, self._time = True, t
         if not self.come_apart:
             self.target, self.rates, self.was_normalised = target, rates, target is not given
@@ -63,11 +64,12 @@ class Commands:
         # A setpoint sets no limit on the thrust that it takes.
         self.setpoint, self.thrust, self.has_any, self._time = setpoint, _ABSURD_THRUST, True, t
 
-    def take_target(self, t: float, given: Quaternion, level: Quaternion) -> None:
-        """One that is no rotation counts as `level`."""
+    def take_target(self, t: float, given: Quaternion, attitude: Quaternion | None) -> None:
+        """One that is no rotation counts as level, at the heading of the measured `attitude`."""
         if (target := rotation.unit(given)) is None:
             self._report_invalid(t)
-        self.target, self.rates, self.come_apart = target or level, None, True
+            target = rotation.from_euler(0.0, 0.0, rotation.yaw(attitude or rotation.LEVEL))
+        self.target, self.rates, self.come_apart = target, None, True
         self._turn_time = t
 
     def take_rates(self, t: float, rates: Vector) -> None:

@@ -1,9 +1,11 @@
 """Hold a position against its speed: what is a jump, what a return, and when they disagree."""
 
 import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rcbf_filter._core.model import Loop
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._supervisor.conditions import Condition, Conditions
 
 _JUMP_SLACK_M = 0.1
@@ -21,14 +23,16 @@ class Axis(NamedTuple):
     most_acceleration: float
 
 
-class Reset(NamedTuple):
+@dataclass(slots=True)
+class Reset:
     """What a sample says of the estimator's latest reset, which may be long past."""
 
     counter: int | None
     delta_m: float
 
 
-class Stride(NamedTuple):
+@dataclass(slots=True)
+class Stride:
     """From one sample of the position to the next."""
 
     elapsed_s: float
@@ -44,7 +48,7 @@ class Stride(NamedTuple):
 class Continuity:
     def __init__(self, axis: Axis, timeout_s: float, conditions: Conditions) -> None:
         self._axis, self._loop, self._conditions = axis, axis.loop, conditions
-        self.stall_s = max(_SHORTEST_STALL_S, 2.0 * (self._loop.period + self._loop.delay))
+        self.stall_s = larger(_SHORTEST_STALL_S, 2.0 * (self._loop.period + self._loop.delay))
         self._catch_up_s = timeout_s
         self._reset_counter: int | None = None
         self._debt_m = 0.0
@@ -93,9 +97,9 @@ class Continuity:
 
     def is_jump(self, stride: Stride) -> bool:
         """Late samples and a bad velocity must not pass for a jump, so any of these explains."""
-        (speed, previous), longest_s = stride.speeds, stride.elapsed_s + self._loop.delay
         if abs(stride.step_m) <= _JUMP_SLACK_M:
             return False
+        (speed, previous), longest_s = stride.speeds, stride.elapsed_s + self._loop.delay
         motions = (0.0, speed * longest_s, previous * longest_s)
         tolerance = self._tolerance_m(stride)
         return not min(motions) - tolerance <= stride.step_m <= max(motions) + tolerance
@@ -119,7 +123,7 @@ class Continuity:
     def _reset_delta_m(self, reset: Reset, before: int, stride: Stride) -> float:
         """The sample's delta covers the latest reset only, and counts only if the samples agree."""
         delta_m, count = reset.delta_m, ((reset.counter or 0) - before) % 256
-        rest = stride._replace(step_m=stride.step_m - delta_m)
+        rest = replace(stride, step_m=stride.step_m - delta_m)
         if count == 1 and math.isfinite(delta_m) and not self.is_jump(rest):
             return delta_m
         return stride.step_m - stride.expected_m
@@ -135,7 +139,7 @@ class Continuity:
     def _unless_catching_up(self, jump_m: float, stride: Stride) -> float:
         """After a stall or a repeated pose, a jump only makes up for what the samples missed."""
         left_m = jump_m + self._debt_m
-        if abs(left_m) < max(0.5 * abs(jump_m), min(abs(jump_m), self._tolerance_m(stride))):
+        if abs(left_m) < larger(0.5 * abs(jump_m), smaller(abs(jump_m), self._tolerance_m(stride))):
             self.forget()
             return 0.0
         return jump_m
@@ -148,12 +152,12 @@ class Continuity:
             return
         debt_m = self._debt_m + surprise_m
         forgiven_m = (loop.velocity_error + _DEBT_SLACK_M_S) * elapsed
-        self._debt_m = math.copysign(max(0.0, abs(debt_m) - forgiven_m), debt_m)
+        self._debt_m = math.copysign(larger(0.0, abs(debt_m) - forgiven_m), debt_m)
         if t < self._stalled_until:
             return
         kept = _AGREEMENT_S / (_AGREEMENT_S + elapsed)
         self._recent_m = kept * (self._recent_m + surprise_m)
-        self._recent_speed = max(kept * self._recent_speed, abs(stride.speeds[0]))
+        self._recent_speed = larger(kept * self._recent_speed, abs(stride.speeds[0]))
         allowed_m = (
             _JUMP_SLACK_M
             + 2.0 * loop.position_error

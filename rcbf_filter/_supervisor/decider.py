@@ -1,6 +1,7 @@
 """Decide one thrust: what the phase allows, for this state, command and band."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from rcbf_filter._core import rotation
@@ -31,7 +32,8 @@ class Reshaped(NamedTuple):
     """How much the filter changed the acceleration that it asks of the autopilot."""
 
 
-class Step(NamedTuple):
+@dataclass(slots=True)
+class Step:
     """One decision, for display. Altitudes are in the estimator's frame."""
 
     t: float
@@ -98,7 +100,8 @@ class Decider:
             passage = Passage(t, self._inputs, flight, flight.sides, vertical, nominal, is_own)
         if is_own or commands.target or commands.rates:
             helm, through = flight.helm, passage if passage and passage.is_open else None
-            helm.spare_speed = envelope.spare_speed(altitude, velocity, bounds, has_floor)
+            motion = altitude, velocity, bounds, has_floor
+            helm.spare_speed = 0.0 if through else envelope.spare_speed(*motion)
             if is_own:
                 steered = helm.level(t, attitude, nominal != 0.0 or has_floor, through)
             else:
@@ -106,8 +109,8 @@ class Decider:
         if passage and passage.step:
             allowed = Allowed(*passage.step[:4])
         else:
-            motion = altitude, velocity, cos_tilt
-            allowed = envelope.allow(t, motion, nominal, bounds, has_floor, steered.turn.kick)
+            tilted = altitude, velocity, cos_tilt
+            allowed = envelope.allow(t, tilted, nominal, bounds, has_floor, steered.turn.kick)
         allowed = envelope.as_at_first(t, allowed, nominal, state.is_fresh)
         # Blind, a vehicle that was let down may be standing, so then too zero passes as zero.
         if sends in _MAY_BE_ZERO or not flight.is_proven or (is_blind and nominal == 0.0):

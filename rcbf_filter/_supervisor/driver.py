@@ -6,7 +6,7 @@ from rcbf_filter._supervisor.events import Command, Event, Output, Setpoint, Tic
 from rcbf_filter._supervisor.supervisor import Supervisor
 
 _TICK = Tick()
-_ANSWERED = (Command, Tick, Setpoint)
+_ANSWERED = frozenset((Command, Tick, Setpoint))
 _MOST_TICKS_IN_A_GAP_S = 10.0
 
 
@@ -46,7 +46,7 @@ class Driver:
 
     def _handle(self, time_ns: int, event: Event) -> None:
         output = self.supervisor.handle(time_ns / 1e9, event)
-        is_answered = isinstance(event, _ANSWERED)
+        is_answered = type(event) in _ANSWERED
         if is_answered:
             self._next_tick_ns = time_ns + self._interval_ns
         if is_answered or output:

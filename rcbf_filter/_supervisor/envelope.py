@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rcbf_filter._core.clip import SIDE_WALLS, Status, clip, overlay
 from rcbf_filter._core.model import Edges, top_rate_of
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.thrust_law import ThrustLaw
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.edges import in_both_frames, widened
@@ -36,10 +37,10 @@ class Envelope:
 
     def average_wind(self, elapsed: float) -> None:
         self.wind_when_last_seen = self.law.wind
-        self._averaged_s = min(_STEADY_WIND_S + _SETTLING_S, self._averaged_s + elapsed)
+        self._averaged_s = smaller(_STEADY_WIND_S + _SETTLING_S, self._averaged_s + elapsed)
         # The estimate starts at zero, and its first values would only drag the mean down.
-        span_s = max(_SHORTEST_MEAN_S, self._averaged_s - _SETTLING_S)
-        self._steady_wind += (self.law.wind - self._steady_wind) * min(1.0, elapsed / span_s)
+        span_s = larger(_SHORTEST_MEAN_S, self._averaged_s - _SETTLING_S)
+        self._steady_wind += (self.law.wind - self._steady_wind) * smaller(1.0, elapsed / span_s)
 
     def forget(self) -> None:
         self.law.forget()

@@ -1,8 +1,8 @@
 """The evidence that the table in phases.py names. Each docstring goes into the manual."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
 
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.inputs import Inputs
@@ -19,7 +19,8 @@ class Request(Enum):
     RESUME = "resume"
 
 
-class Evidence(NamedTuple):
+@dataclass(slots=True)
+class Evidence:
     inputs: Inputs
     flight: Flight
     request: Request | None = None

@@ -3,6 +3,7 @@
 import math
 
 from rcbf_filter._core import rotation
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.pending import Pending
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
@@ -79,7 +80,7 @@ class Monitor:
             self._conditions.report(t, Condition.PERIOD_EXCEEDED, message, gap_s)
 
     def check_age(self, t: float, age_s: float) -> None:
-        if age_s > _with_slack(max(self._loop.delay, self._loop.period)):
+        if age_s > _with_slack(larger(self._loop.delay, self._loop.period)):
             message = f"the state is {age_s:.3f} s old, above loop.delay = {self._loop.delay:g}"
             self._conditions.report(t, Condition.STATE_AGE_EXCEEDED, message, age_s)
 
@@ -103,9 +104,9 @@ class Monitor:
             return
         error = self._loop.velocity_error + 0.5 * (SPEED_SLACK_M_S + self._w_max * self._unsure_s)
         unexplained = velocity - self._commanded_speed
-        lowest = unexplained + self._unsure_s * min(0.0, least) - error
+        lowest = unexplained + self._unsure_s * smaller(0.0, least) - error
         likely = unexplained + dead * self._lagged
-        highest = unexplained + self._unsure_s * max(0.0, most) + error
+        highest = unexplained + self._unsure_s * larger(0.0, most) + error
         for sign, push in self._pushes:
             if sign * velocity < -self._loop.velocity_error - SPEED_SLACK_M_S:
                 push.restart()  # It only slows the vehicle, as drag does.

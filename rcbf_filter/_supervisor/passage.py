@@ -1,7 +1,7 @@
 """One decision's way through the side walls: whether they hold now, and what they did."""
 
+from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
 
 from rcbf_filter._core.clip import Status
 from rcbf_filter._core.model import NO_WALLS, Edges
@@ -36,7 +36,8 @@ _UNUSED = (Hold.NOT_FLYING, Hold.LOW_OUTSIDE, Hold.DISTRUSTED)
 _LOW_M = 0.8  # Beyond what two readings of the ground can differ by.
 
 
-class SideStep(NamedTuple):
+@dataclass(slots=True)
+class SideStep:
     """The side walls' part of a decision, along the room's axes and from the estimator's origin."""
 
     position: complex
@@ -71,7 +72,7 @@ class Passage:
         thrust: float,
         is_own: bool,
     ) -> None:
-        """`state` is the vertical one. `is_own`: the filter flies by itself."""
+        """It completes `state`, the vertical one. `is_own`: the filter flies by itself."""
         assert sides.law
         self._law, self._thrust = sides.law, thrust
         edges = sides.edges(t, inputs.settings, flight.frame.settled_offset_m)
@@ -85,9 +86,7 @@ class Passage:
         self.is_open = self._hold not in _UNUSED or only_halts
         """Whether the decision is to go this way at all."""
         if self._hold is Hold.HELD or only_halts:
-            state = state._replace(
-                sideways=sides.sideways(t, [NO_WALLS] * 2 if only_halts else edges)
-            )
+            state.sideways = sides.sideways(t, [NO_WALLS] * 2 if only_halts else edges)
         # On the ground, friction would pass for a wind to lean against.
         is_driven = flight.is_proven and flight.sent.mean_lift >= inputs.limits.flying_lift
         self._halts = flight.is_aloft or is_driven
@@ -118,12 +117,13 @@ class Passage:
             hold = Hold.NO_LEAN if self._thrust else Hold.NOT_FLYING
         elif hold is Hold.HELD and step and not step.holds_walls:
             hold = Hold.NO_PLAN
-        return SideStep(*self._shown[:2], hold, step.acting if step else (), self._shown.is_placed)
+        self._shown.hold, self._shown.acting = hold, step.acting if step else ()
+        return self._shown
 
     def _halt(self, t: float, attitude: Quaternion | None, flies_rates: bool) -> Turn:
         state = self._for(attitude, flies_rates)
         if not self._halts:
-            state, self._hold = state._replace(sideways=None), Hold.NOT_FLYING
+            state.sideways, self._hold = None, Hold.NOT_FLYING
         self.step = self._law.halt(t, state, self._thrust, flies_rates)
         return self.step.turn
 
@@ -133,16 +133,16 @@ class Passage:
             self._hold = Hold.NO_ATTITUDE
         elif self._hold is Hold.HELD and self._kind == ("attitude" if flies_rates else "rates"):
             self._hold = Hold.NO_LEAN
-        state = self._state
-        return state if attitude is state.attitude else state._replace(attitude=attitude)
+        self._state.attitude = attitude
+        return self._state
 
 
 def side_step(t: float, flight: Flight, sides: SideWalls, edges: list[Edges]) -> SideStep:
     """Before any wall has acted."""
     is_placed = sides.state.is_good(t) and sides.origin is not None
     shown = SideStep(sides.state.predicted[0], sides.bounds(edges), Hold.HELD, (), is_placed)
-    hold = _hold(t, flight, sides, shown)
-    return shown if hold is Hold.HELD else shown._replace(hold=hold)
+    shown.hold = _hold(t, flight, sides, shown)
+    return shown
 
 
 def _hold(t: float, flight: Flight, sides: SideWalls, shown: SideStep) -> Hold:

@@ -2,6 +2,7 @@
 
 import math
 
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.limits import Limits
@@ -46,7 +47,7 @@ class Answer:
         """`motion` is altitude and velocity, and `sent` the vertical part of the thrust."""
         (altitude, velocity), surplus = motion, (sent or 0.0) - self._limits.flying_lift
         spare = self._spare_m_s + surplus * elapsed
-        self._spare_m_s = max(0.0, min(spare, _DRIVE_MEMORY_M_S + max(0.0, velocity)))
+        self._spare_m_s = larger(0.0, smaller(spare, _DRIVE_MEMORY_M_S + larger(0.0, velocity)))
         if surplus >= 0.0:
             self._held_up = t, altitude, velocity
 
@@ -65,7 +66,7 @@ class Answer:
             self._travel_m += velocity * elapsed
             self._driven_s += elapsed
             self._surplus_m_s += (lift - _HOVER_LIFT) * elapsed
-            self._surplus_m_s = max(self._surplus_m_s, -_DRIVE_MEMORY_M_S)
+            self._surplus_m_s = larger(self._surplus_m_s, -_DRIVE_MEMORY_M_S)
         else:
             self._start = None
             self._travel_m = self._driven_s = self._surplus_m_s = 0.0
@@ -86,14 +87,14 @@ class Answer:
         limits, rise_m = self._limits, altitude - self._start[0]
         if abs(rise_m) > limits.near_m and self._travel_m / rise_m > 0.5:
             return True
-        speeds_up = min(velocity, velocity - self._start[1]) > limits.at_rest_m_s
+        speeds_up = smaller(velocity, velocity - self._start[1]) > limits.at_rest_m_s
         return speeds_up and rise_m + 0.5 * (limits.near_m - 0.15) > 0.5 * self._travel_m
 
     def _falls(self, t: float, altitude: float, velocity: float, lift: float) -> bool:
         """Thrust that held it up has gone, and it drops as only a free vehicle does."""
         limits, (since, altitude_then, velocity_then) = self._limits, self._held_up
         falling_s = t - since - limits.dead_s
-        least_loss = max(limits.at_rest_m_s, 0.5 * (GRAVITY - lift) * falling_s)
+        least_loss = larger(limits.at_rest_m_s, 0.5 * (GRAVITY - lift) * falling_s)
         return (
             falling_s < _FALL_WITHIN_S
             and lift < limits.flying_lift
@@ -141,7 +142,7 @@ class Resistance:
         """So that thrust at its limit is always noticed."""
         excused = GRAVITY - limits.flying_lift
         if not holds_up:
-            excused = min(settings["w_max"] + _PINNED_MARGIN_M_S2, self._most_excused)
+            excused = smaller(settings["w_max"] + _PINNED_MARGIN_M_S2, self._most_excused)
         self._excused = excused
         self._missing_m_s = self._push = self._most_push = 0.0
         self.lasted_s = 0.0
@@ -159,15 +160,15 @@ class Resistance:
                 0.0, -push, self._pull * (1.0 - elapsed / (3.0 * self._dead_s + elapsed))
             )
         elif not self.lasted_s:
-            self._most_push = max(self._most_push, push)
+            self._most_push = larger(self._most_push, push)
         missing = self._missing_m_s + (push - self._excused) * elapsed
         if not is_still or missing <= 0.0:
             self.restart()
             return
         enough = self._hidden_by_errors_m_s + self._dead_s * (self._pull + self._most_push)
-        self._missing_m_s = min(missing, enough + 0.2)
+        self._missing_m_s = smaller(missing, enough + 0.2)
         if missing >= enough:
-            self.lasted_s, self._push = self.lasted_s + elapsed, max(self._push, push)
+            self.lasted_s, self._push = self.lasted_s + elapsed, larger(self._push, push)
         else:
             self.lasted_s = 0.0
 
@@ -176,5 +177,5 @@ class Resistance:
 
     def excuse(self) -> None:
         """It was flying after all, so its hover thrust is that far off."""
-        self._excused = max(self._excused, min(self._push + 0.5, self._most_excused))
+        self._excused = larger(self._excused, smaller(self._push + 0.5, self._most_excused))
         self.restart()

@@ -1,6 +1,7 @@
 """Tell a frozen horizontal state from a perfect hover, while the altitude may well go on."""
 
 from rcbf_filter._core.model import Loop
+from rcbf_filter._core.order import larger, smaller
 
 _MISSED_SPEED_M_S, _MISSED_WAY_M = 0.4, 0.15
 _AT_REST_M_S, _TRIM_M_S2 = 0.05, 0.1
@@ -26,7 +27,7 @@ class SideFreeze:
         self, elapsed: float, velocity: complex, acceleration: complex, is_aloft: bool
     ) -> None:
         if not self._position_repeats:
-            is_held = max(abs(acceleration.real), abs(acceleration.imag)) <= self._w_max
+            is_held = larger(abs(acceleration.real), abs(acceleration.imag)) <= self._w_max
             self._balance = acceleration if is_held and abs(velocity) < _AT_REST_M_S else 0j
             return
         if not is_aloft:  # The ground holds it at any lean.
@@ -36,11 +37,13 @@ class SideFreeze:
         self._span_s += elapsed
         self._missed_way += velocity * elapsed
         missed = self._missed_speed + (acceleration - self._balance) * elapsed
-        left = max(0.0, abs(missed) - _TRIM_M_S2 * elapsed) if self.velocity_repeats else 0.0
+        left = larger(0.0, abs(missed) - _TRIM_M_S2 * elapsed) if self.velocity_repeats else 0.0
         self._missed_speed = missed * (left / abs(missed)) if left else 0j
         # A speed that repeats is not noise, so its error excuses nothing beyond rest.
         excused_m_s = (
-            min(loop.velocity_error, _AT_REST_M_S) if self.velocity_repeats else loop.velocity_error
+            smaller(loop.velocity_error, _AT_REST_M_S)
+            if self.velocity_repeats
+            else loop.velocity_error
         )
         unseen_m = 0.0 if self.velocity_repeats else 2.0 * loop.position_error
         unseen_m += excused_m_s * self._span_s + abs(velocity) * (2.0 * loop.period + loop.delay)

@@ -7,6 +7,7 @@ import math
 from dataclasses import replace
 
 from rcbf_filter._core import rotation
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._core.walls import Walls
 from rcbf_filter._settings import Settings
@@ -27,7 +28,7 @@ def parts(value: complex) -> tuple[float, float]:
 
 class SideState:
     def __init__(self, settings: Settings, walls: Walls, conditions: Conditions) -> None:
-        self._walls, self._conditions = walls, conditions
+        self._to_room, self._conditions = walls.to_room(1.0, 0.0), conditions
         self._timeout_s = settings.state_timeout_s
         self.loop = loop = replace(
             settings.loop,
@@ -48,14 +49,14 @@ class SideState:
         self._travel = 0j
         """The integral of the speed samples, from the last position sample."""
         self._way_since = self._speed_gain = self.acceleration = 0j
-        self._heading: tuple[float, Attitude] | None = None
+        self._heading: tuple[float, rotation.Quaternion, int | None] | None = None
 
     @property
     def is_known(self) -> bool:
-        return min(self.position_time, self.velocity_time) > -math.inf
+        return smaller(self.position_time, self.velocity_time) > -math.inf
 
     def age_s(self, t: float) -> float:
-        return t - min(self.position_time, self.velocity_time)
+        return t - smaller(self.position_time, self.velocity_time)
 
     def is_good(self, t: float) -> bool:
         return self.age_s(t) <= self._timeout_s and not self.freeze.is_frozen
@@ -63,20 +64,20 @@ class SideState:
     def expire(self, t: float) -> None:
         """After a jump in time, no sample's age is known."""
         too_old = t - 1.001 * self._timeout_s
-        self.position_time = min(self.position_time, too_old)
-        self.velocity_time = min(self.velocity_time, too_old)
+        self.position_time = smaller(self.position_time, too_old)
+        self.velocity_time = smaller(self.velocity_time, too_old)
         self._heading = None
 
     def take_position(self, t: float, sample: Position, frames: list[Frame], matters: bool) -> None:
         """`frames` follow the jumps, which are reported if that `matters`."""
         if not self._check(t, "position", sample, ABSURD_DISTANCE_M):
             return
-        position, was_good = self._walls.to_room(sample.x, sample.y), self.is_good(t)
+        position, was_good = complex(sample.x, sample.y) * self._to_room, self.is_good(t)
         self.freeze.take_position(position == self.position)
         if self.freeze.is_frozen:
             return
-        since_speed = self.velocity * min(t - self.velocity_time, self._timeout_s)
-        deltas = parts(self._walls.to_room(*sample.reset_delta))
+        since_speed = self.velocity * smaller(t - self.velocity_time, self._timeout_s)
+        deltas = parts(complex(*sample.reset_delta) * self._to_room)
         strides = self._strides(t, position - self.position, since_speed)
         for continuity, frame, delta_m, stride in zip(
             self.continuities, frames, deltas, strides, strict=True
@@ -94,18 +95,18 @@ class SideState:
         if is_stall := self.age_s(t) > self.continuities[0].stall_s:
             speed = self.velocity + self._speed_gain
             expected = self._way_since + speed * min(elapsed, t - self._coast_time, self._timeout_s)
-        speeds = zip(parts(self.velocity), parts(self._previous_velocity), strict=True)
+        now, before = self.velocity, self._previous_velocity
         return [
-            Stride(elapsed, step_m, expected_m, pair, is_stall)
-            for step_m, expected_m, pair in zip(parts(step), parts(expected), speeds, strict=True)
+            Stride(elapsed, step.real, expected.real, (now.real, before.real), is_stall),
+            Stride(elapsed, step.imag, expected.imag, (now.imag, before.imag), is_stall),
         ]
 
     def take_velocity(self, t: float, sample: SideVelocity) -> None:
         if not self._check(t, "velocity", sample, ABSURD_SPEED_M_S):
             return
-        velocity = self._walls.to_room(sample.x, sample.y)
+        velocity = complex(sample.x, sample.y) * self._to_room
         self.freeze.velocity_repeats = velocity == self.velocity
-        elapsed = min(t - self.velocity_time, self._timeout_s) if self.is_known else 0.0
+        elapsed = smaller(t - self.velocity_time, self._timeout_s) if self.is_known else 0.0
         self._travel += 0.5 * (self.velocity + velocity) * elapsed
         self._previous_velocity, self.velocity = self.velocity, velocity
         self.velocity_time, self._speed_gain = t, 0j
@@ -114,10 +115,10 @@ class SideState:
         """Whether the estimator has turned its heading, so that old leans point elsewhere."""
         if (attitude := rotation.unit(sample.quaternion)) is None:
             return False
-        before, self._heading = self._heading, (t, Attitude(attitude, sample.reset_counter))
+        before, self._heading = self._heading, (t, attitude, sample.reset_counter)
         if before is None:
             return False
-        then, (previous, counter) = before
+        then, previous, counter = before
         is_reset = sample.reset_counter != counter
         turn = rotation.twist_between(previous, attitude)
         longest_s = t - then + self.loop.delay
@@ -135,7 +136,7 @@ class SideState:
     def push(self, attitude: rotation.Quaternion, lift: float) -> complex:
         """The acceleration of this lean, at this vertical part of the thrust."""
         x, y, z = rotation.body_z_in_world(attitude)
-        return self._walls.to_room(x, y) * (lift / max(z, 0.2))
+        return complex(x, y) * self._to_room * (lift / larger(z, 0.2))
 
     def coast(
         self, t: float, attitude: rotation.Quaternion | None, lift: float, is_aloft: bool
@@ -145,13 +146,16 @@ class SideState:
         elapsed, self._coast_time = t - self._coast_time, t
         if elapsed <= 0.0 or not self.is_known or self.age_s(t) > self._timeout_s:
             return
-        self._speed_gain += acceleration * min(elapsed, t - self.velocity_time)
-        self._way_since += (self.velocity + self._speed_gain) * min(elapsed, t - self.position_time)
-        self.freeze.watch(min(elapsed, self._timeout_s), self.velocity, acceleration, is_aloft)
+        self._speed_gain += acceleration * smaller(elapsed, t - self.velocity_time)
+        self._way_since += (self.velocity + self._speed_gain) * smaller(
+            elapsed, t - self.position_time
+        )
+        self.freeze.watch(smaller(elapsed, self._timeout_s), self.velocity, acceleration, is_aloft)
 
     @property
     def speed_doubt(self) -> complex:
-        return complex(*(continuity.speed_doubt_m_s for continuity in self.continuities))
+        x, y = self.continuities
+        return complex(x.speed_doubt_m_s, y.speed_doubt_m_s)
 
     @property
     def predicted(self) -> tuple[complex, complex]:

@@ -3,6 +3,7 @@
 import math
 
 from rcbf_filter._core import rotation
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._settings import Settings
 from rcbf_filter._supervisor.conditions import Condition, Conditions
 from rcbf_filter._supervisor.continuity import Axis, Continuity, Reset, Stride
@@ -20,7 +21,7 @@ class State:
         self._loop, self._conditions = settings.loop, conditions
         self._timeout_s = settings.state_timeout_s
         authority = settings.problem.authority
-        most = max(authority.top, -authority.bottom) + settings["w_max"]
+        most = larger(authority.top, -authority.bottom) + settings["w_max"]
         axis = Axis("altitude", "loop", self._loop, most)
         self.continuity = Continuity(axis, self._timeout_s, conditions)
         self.freeze = Freeze(settings)
@@ -47,8 +48,8 @@ class State:
     def expire(self, t: float) -> None:
         """After a jump in time, no sample's age is known."""
         too_old = t - 1.001 * self._timeout_s
-        self.altitude_time = min(self.altitude_time, too_old)
-        self.velocity_time = min(self.velocity_time, too_old)
+        self.altitude_time = smaller(self.altitude_time, too_old)
+        self.velocity_time = smaller(self.velocity_time, too_old)
 
     def accepts(self, t: float, sample: Altitude) -> bool:
         return self._check(t, "altitude", sample.metres, sample.valid, ABSURD_DISTANCE_M)
@@ -73,7 +74,7 @@ class State:
             return offset_m
         else:
             self.freeze.altitude_repeats = True
-        since_speed_m = self.velocity * min(t - self.velocity_time, self._timeout_s)
+        since_speed_m = self.velocity * smaller(t - self.velocity_time, self._timeout_s)
         reset = Reset(sample.reset_counter, sample.reset_delta_m)
         if is_first or not self.is_known:
             self.continuity.start(reset)
@@ -88,9 +89,9 @@ class State:
     def _stride(self, t: float, sample: Altitude, since_speed_m: float) -> Stride:
         elapsed = t - self.altitude_time
         expected_m = self._travel_m + since_speed_m
-        if is_stall := max(elapsed, t - self.velocity_time) > self.continuity.stall_s:
+        if is_stall := larger(elapsed, t - self.velocity_time) > self.continuity.stall_s:
             speed = self.velocity + self._speed_gain
-            expected_m = self._climb_since_m + speed * min(elapsed, t - self._coast_time)
+            expected_m = self._climb_since_m + speed * smaller(elapsed, t - self._coast_time)
         speeds = self.velocity, self._previous_velocity
         return Stride(elapsed, sample.metres - self.altitude, expected_m, speeds, is_stall)
 
@@ -103,7 +104,7 @@ class State:
             self.freeze.acceleration_before = self._acceleration
         if self.freeze.is_frozen and self.freeze.velocity_repeats:
             return
-        elapsed = min(t - self.velocity_time, self._timeout_s) if self.is_known else 0.0
+        elapsed = smaller(t - self.velocity_time, self._timeout_s) if self.is_known else 0.0
         self._travel_m += 0.5 * (self.velocity + velocity) * elapsed
         self._previous_velocity, self.velocity = self.velocity, velocity
         self.velocity_time, self._speed_gain, self.is_fresh = t, 0.0, True
@@ -134,9 +135,9 @@ class State:
             return
         share = elapsed / (elapsed + loop.delay + loop.lag)
         self._acceleration += share * (acceleration - self._acceleration)
-        self._speed_gain += self._acceleration * min(elapsed, t - self.velocity_time)
+        self._speed_gain += self._acceleration * smaller(elapsed, t - self.velocity_time)
         speed = self.velocity + self._speed_gain
-        self._climb_since_m += speed * min(elapsed, t - self.altitude_time)
+        self._climb_since_m += speed * smaller(elapsed, t - self.altitude_time)
 
     def watch_repeats(self, t: float, elapsed: float, footing: Footing) -> None:
         """After `coast`, while the altitude repeats."""
@@ -154,8 +155,9 @@ class State:
     def predicted(self) -> tuple[float, float]:
         """Altitude and velocity, as of the last `coast`."""
         return (
-            self.altitude + max(-ABSURD_DISTANCE_M, min(ABSURD_DISTANCE_M, self._climb_since_m)),
-            self.velocity + max(-ABSURD_SPEED_M_S, min(ABSURD_SPEED_M_S, self._speed_gain)),
+            self.altitude
+            + larger(-ABSURD_DISTANCE_M, smaller(ABSURD_DISTANCE_M, self._climb_since_m)),
+            self.velocity + larger(-ABSURD_SPEED_M_S, smaller(ABSURD_SPEED_M_S, self._speed_gain)),
         )
 
     def _check(self, t: float, name: str, value: float, valid: bool, limit: float) -> bool:

@@ -6,8 +6,10 @@ gives the thrust, and the voice says whether it goes out.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from rcbf_filter._core.certificate import InfeasibleError
+from rcbf_filter._core.order import larger, smaller
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import Settings
@@ -33,7 +35,6 @@ _TICK_SHARE_OF_PERIOD = 0.8  # The rest is room for a late timer.
 _CALM_SPEED_M_S, _CALM_ACCELERATION_M_S2 = 0.15, 1.0
 _LAST_ZEROS_S = 0.3
 _TIPPED_OVER_COS = 0.5
-_SIDEWAYS = (events.Position, events.SideVelocity)
 
 
 class Supervisor:
@@ -60,41 +61,34 @@ class Supervisor:
         self._voice = SetpointVoice(inputs) if navigator else Voice(inputs)
         self._decider, self._doubts = navigator or Decider(inputs), Doubts(inputs)
         self._shadow, self._thrust_map = settings["shadow"], settings.thrust_map
-        self._longest_gap_s = max(1.0, 10.0 * settings.loop.period)
+        self._deliverable_thrust = settings.deliverable_thrust
+        self._longest_gap_s = larger(1.0, 10.0 * settings.loop.period)
         self._clock: float | None = None
         self._clock_offset = self._time_jump_s = self._answer_time = 0.0
+        self._takers: dict[type, Callable[[float, Any], Output | None]] = {
+            events.Altitude: self._take_altitude,
+            events.Velocity: inputs.state.take_velocity,
+            events.Attitude: self._take_attitude,
+            events.Position: self._take_sideways,
+            events.SideVelocity: self._take_sideways,
+            events.Mode: inputs.autopilot.take_mode,
+            events.Heartbeat: lambda t, _: inputs.commands.take_heartbeat(t),
+            events.Rival: lambda t, rival: inputs.autopilot.take_rival(t, rival.topic),
+            # These may be answered.
+            events.Command: self._take_command,
+            events.Setpoint: self._take_setpoint,
+            events.AttitudeCommand: self._take_turn,
+            events.RatesCommand: self._take_turn,
+            events.Tick: lambda t, _: self._answer(t, is_command=False),
+        }
 
     @property
     def settings(self) -> Settings:
         return self.inputs.settings
 
     def handle(self, clock: float, event: events.Event) -> Output | None:
-        t, inputs = self.now if clock == self._clock else self._advance(clock), self.inputs
-        if isinstance(event, events.Command):
-            inputs.commands.take(t, event)
-            return self._answer(t, is_command=True)
-        if isinstance(event, events.Altitude):
-            self._take_altitude(t, event)
-        elif isinstance(event, events.Velocity):
-            inputs.state.take_velocity(t, event)
-        elif isinstance(event, events.Attitude):
-            self._take_attitude(t, event)
-        elif isinstance(event, events.Tick):
-            return self._answer(t, is_command=False)
-        elif isinstance(event, events.Mode):
-            inputs.autopilot.take_mode(t, event)
-        elif isinstance(event, events.Heartbeat):
-            inputs.commands.take_heartbeat(t)
-        elif isinstance(event, events.Rival):
-            inputs.autopilot.take_rival(t, event.topic)
-        elif isinstance(event, _SIDEWAYS):
-            self._take_sideways(t, event)
-        elif isinstance(event, events.Setpoint):
-            inputs.commands.take_setpoint(t, event)
-            return self._answer(t, is_command=True)
-        else:
-            return self._send(self._voice.steer(t, self.phase, self.flight, self.step, event))
-        return None
+        t = self.now if clock == self._clock else self._advance(clock)
+        return self._takers[type(event)](t, event)
 
     def move_band(self, changes: dict[str, float]) -> None:
         """Glide to new walls. Raises a ValueError that gives the reason, and changes nothing."""
@@ -167,7 +161,7 @@ class Supervisor:
             # Ticks come every period, so a long gap is the clock's doing or a stall of ours.
             self._clock_offset = self.now - clock
             self._after_time_jump(jump)
-        self._clock, self.now = clock, max(self.now, clock + self._clock_offset)
+        self._clock, self.now = clock, larger(self.now, clock + self._clock_offset)
         return self.now
 
     def _after_time_jump(self, jump_s: float) -> None:
@@ -209,6 +203,19 @@ class Supervisor:
             sides.state.take_position(t, sample, sides.frames, self.flight.may_be_flying)
         else:
             sides.state.take_velocity(t, sample)
+
+    def _take_command(self, t: float, command: events.Command) -> Output | None:
+        self.inputs.commands.take(t, command)
+        return self._answer(t, is_command=True)
+
+    def _take_setpoint(self, t: float, setpoint: events.Setpoint) -> Output | None:
+        self.inputs.commands.take_setpoint(t, setpoint)
+        return self._answer(t, is_command=True)
+
+    def _take_turn(
+        self, t: float, asked: events.AttitudeCommand | events.RatesCommand
+    ) -> Output | None:
+        return self._send(self._voice.steer(t, self.phase, self.flight, self.step, asked))
 
     def _answer(self, t: float, is_command: bool) -> Output | None:
         inputs, state = self.inputs, self.inputs.state
@@ -255,7 +262,7 @@ class Supervisor:
         has_finished = (
             self.settings.profile.has_own_pilot
             and not flight.may_be_flying
-            and min(commands.silent_s(t), flight.sent.zero_s) > _LAST_ZEROS_S
+            and smaller(commands.silent_s(t), flight.sent.zero_s) > _LAST_ZEROS_S
         )
         if flight.course:  # A setpoint that stands needs no zero after it.
             has_finished = not flight.may_be_flying
@@ -308,5 +315,5 @@ class Supervisor:
             flight.envelope.average_wind(elapsed)
 
     def _deliverable(self, thrust: float) -> float:
-        least, most = self.settings.deliverable_thrust
-        return max(least, min(most, thrust))
+        least, most = self._deliverable_thrust
+        return larger(least, smaller(most, thrust))

@@ -2,7 +2,7 @@
 
 import math
 
-from rcbf_filter._core.rotation import LEVEL, Quaternion, Vector
+from rcbf_filter._core.rotation import Quaternion, Vector
 from rcbf_filter._supervisor.conditions import Condition
 from rcbf_filter._supervisor.decider import Step
 from rcbf_filter._supervisor.events import AttitudeCommand, Output, RatesCommand
@@ -91,17 +91,14 @@ class Voice:
         commands, autopilot = self.inputs.commands, self.inputs.autopilot
         is_rates, attitude = isinstance(asked, RatesCommand), self.inputs.state.attitude(t)
         # Out of a thrust mode they may be a position or a speed.
-        is_flown = autopilot.offboard and autopilot.takes_rates in (None, is_rates)
+        if not (autopilot.offboard and autopilot.takes_rates in (None, is_rates)):
+            return _as_it_came(asked)
         if isinstance(asked, RatesCommand):
-            unchanged = Output(rates=asked.rates)
-            if is_flown:
-                commands.take_rates(t, asked.rates)
+            commands.take_rates(t, asked.rates)
         else:
-            unchanged = Output(attitude=asked.attitude)
-            if is_flown:
-                commands.take_target(t, asked.attitude, plain_level(attitude).target or LEVEL)
-        if not is_flown or (self.shadow and phase is not Phase.STOPPED):
-            return unchanged if all(map(math.isfinite, asked[0])) else None
+            commands.take_target(t, asked.attitude, attitude)
+        if self.shadow and phase is not Phase.STOPPED:
+            return _as_it_came(asked)
         is_overruled = step is not None and step.fallback and flight.may_be_flying
         if is_overruled or phase in MOTORS_OFF or phase is Phase.HANDED_OVER:
             return None
@@ -147,3 +144,11 @@ class Voice:
         if is_due := is_wanted and t - self._heartbeat_time >= _HEARTBEAT_INTERVAL_S:
             self._heartbeat_time = t
         return is_due
+
+
+def _as_it_came(asked: AttitudeCommand | RatesCommand) -> Output | None:
+    if not all(map(math.isfinite, asked[0])):
+        return None
+    if isinstance(asked, RatesCommand):
+        return Output(rates=asked.rates)
+    return Output(attitude=asked.attitude)

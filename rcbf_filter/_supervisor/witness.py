@@ -2,6 +2,7 @@
 
 import math
 
+from rcbf_filter._core.order import larger
 from rcbf_filter._supervisor.flight import Flight, Wish
 from rcbf_filter._supervisor.frame import Frame
 from rcbf_filter._supervisor.inputs import Inputs
@@ -34,7 +35,7 @@ class Witness:
         elif flight.sent.is_own and (flight.wish is not Wish.LAND or flight.blind_s):
             flight.alone_s += elapsed
         else:  # A controller that speaks only now and then must not put off the hand-over.
-            flight.alone_s = max(0.0, flight.alone_s - elapsed)
+            flight.alone_s = larger(0.0, flight.alone_s - elapsed)
         if state.is_stale(t):
             flight.blind_s += elapsed or 1e-9
             flight.ground.watch(0.0, math.nan, math.inf, None, 0.0)

@@ -246,7 +246,8 @@ def test_a_single_outlier_leaves_no_trace():
     flight.run(0.0, tamper=estimator(0.8))
     flight.run(0.0, tamper=only(Velocity, lambda _: Velocity(40.0)))
     flight.run(0.1)
-    assert flight.supervisor.step[3:5] == (0.5, 3.0)
+    step = flight.supervisor.step
+    assert (step.band_lower, step.band_upper) == (0.5, 3.0)
 
 
 @pytest.mark.parametrize("jump_s", [-0.5, -1e6, 60.0, 1.8e9])
@@ -268,7 +269,8 @@ def test_after_a_long_stall_it_is_still_the_same_flight_in_the_same_band():
     flight.clock_offset_ns, flight.plant.altitude = 20_000_000_000, 1.2
     flight.run(2.0, 0.0)
     assert flight.held
-    assert flight.supervisor.step[3:5] == pytest.approx((0.5, 3.0), abs=0.03)
+    step = flight.supervisor.step
+    assert (step.band_lower, step.band_upper) == pytest.approx((0.5, 3.0), abs=0.03)
     assert "estimator_jump" not in flight.labels
 
 

@@ -156,7 +156,8 @@ def test_a_change_that_cannot_be_certified_is_rejected_and_changes_nothing(
     with pytest.raises(ValueError, match=reason):
         flight.supervisor.move_band(change)
     flight.run(1.0)
-    assert flight.supervisor.step[3:5] == (0.5, 3.0)
+    step = flight.supervisor.step
+    assert (step.band_lower, step.band_upper) == (0.5, 3.0)
 
 
 def test_on_the_ground_the_band_moves_at_once():

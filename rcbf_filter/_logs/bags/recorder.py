@@ -128,9 +128,9 @@ class Recorder:
             self._keep_turn(time_s, event)
 
     def _keep_turn(self, time_s: float, event: Event) -> None:
-        if isinstance(event, Command | AttitudeCommand) and event.attitude:
+        if isinstance(event, (Command, AttitudeCommand)) and event.attitude:
             self._sent_attitude += _pack_attitude(time_s, *event.attitude, UNKNOWN)
-        elif isinstance(event, Command | RatesCommand) and event.rates:
+        elif isinstance(event, (Command, RatesCommand)) and event.rates:
             self._sent_rates += _pack_roll_pitch(time_s, *event.rates[:2])
 
     def order(self) -> NDArray[np.uint8]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from rcbf_filter._errors import UserError
 from rcbf_filter._logs.csv.columns import Source, plain_name
@@ -33,6 +33,19 @@ class Columns(NamedTuple):
     values: dict[str, Values]
 
 
+class _Growing:
+    """An array in one block. Joined from parts, it would leave as much memory again in holes."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype, self._bytes = dtype, bytearray()
+
+    def extend(self, values: ArrayLike) -> None:
+        self._bytes += np.asarray(values, self._dtype).tobytes()
+
+    def whole(self) -> NDArray[Any]:
+        return np.frombuffer(self._bytes, self._dtype)
+
+
 def read_columns(
     table: Table,
     sources: dict[str, Source],
@@ -46,9 +59,8 @@ def read_columns(
     rows = _data_rows(table, sources["time"].indices[0], last_needed, file_name, warnings)
     used = sorted({index for source in sources.values() for index in source.indices})
     marks: dict[int, str | None] = dict.fromkeys(used)
-    line_parts, time_parts = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    nothing = Values(np.empty(0), np.empty(0, bool))
-    parts = {name: [nothing] for name in sources if name != "time"}
+    all_lines, times_ns = _Growing(np.int64), _Growing(np.int64)
+    parts = {name: (_Growing(float), _Growing(bool)) for name in sources if name != "time"}
     while batch := list(itertools.islice(rows, _BATCH_ROWS)):
         lines = [line for line, _ in batch]
         cells = {index: [row[index] for _, row in batch] for index in used}
@@ -59,8 +71,8 @@ def read_columns(
             for i in used
         }
         (time_index, *_), time_unit_s = sources["time"]
-        line_parts.append(np.array(lines))
-        time_parts.append(readers[time_index].times_ns(cells[time_index], lines, time_unit_s))
+        all_lines.extend(lines)
+        times_ns.extend(readers[time_index].times_ns(cells[time_index], lines, time_unit_s))
         for name in list(parts):
             indices, factor = sources[name]
             try:
@@ -73,12 +85,10 @@ def read_columns(
                 continue
             values, given = zip(*numbers, strict=True)
             with np.errstate(all="ignore"):
-                parts[name].append(Values(np.mean(values, axis=0) * factor, np.all(given, axis=0)))
-    columns = {
-        name: Values(*map(np.concatenate, zip(*parts.pop(name), strict=True)))
-        for name in list(parts)
-    }
-    return Columns(np.concatenate(line_parts), np.concatenate(time_parts), columns)
+                parts[name][0].extend(np.mean(values, axis=0) * factor)
+            parts[name][1].extend(np.all(given, axis=0))
+    columns = {name: Values(own.whole(), given.whole()) for name, (own, given) in parts.items()}
+    return Columns(all_lines.whole(), times_ns.whole(), columns)
 
 
 def read_named_columns(

@@ -1,5 +1,7 @@
 """Joins the parts of a decision on setpoints, for the supervisor."""
 
+from dataclasses import replace
+
 from rcbf_filter._settings.setpoints_section import Setpoints
 from rcbf_filter._supervisor.decider import Decider, Step
 from rcbf_filter._supervisor.flight import Flight
@@ -27,4 +29,4 @@ class Navigator(Decider):
         step = self._pilot.decide(t, elapsed, phase, flight, flight.course, self._view)
         if not phase.has_own_thrust:
             return step
-        return super().decide(t, elapsed, phase, flight)._replace(reshaped=step.reshaped)
+        return replace(super().decide(t, elapsed, phase, flight), reshaped=step.reshaped)

@@ -130,7 +130,7 @@ class Pilot:
         )
         gap_m = min(place.x - place.edges[0], place.edges[3] - place.x) + error_m
         if sides and flight.sides and sides.is_placed:
-            sides = sides._replace(acting=tuple(wall for wall in acting if wall in SIDE_WALLS))
+            sides.acting = tuple(wall for wall in acting if wall in SIDE_WALLS)
             gap_m = min(gap_m, min(sides.margins) + flight.sides.state.loop.position_error)
         return Step(
             t, place.x, place.v, view.band[0], view.band[3], _NAN, _NAN, _NAN, _NAN,

@@ -10,6 +10,7 @@ from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._ros.inbox import Inbox
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
 from rcbf_filter._ros.recording import Recording
 from rcbf_filter._ros.rivals import Rivals
@@ -59,6 +60,7 @@ class FilterNode(SettingsNode):
         self._next_wiring_check = self._sim_moved_at + self._patience_s
         self._topics: dict[str, tuple[str, str]] = {}
         """The full name and the type of each role's topic."""
+        self._inputs: list[Any] = []
         self._connect()
         self._rivals = Rivals(self, self._adapter.rivals, self._on_rival)
         self._telemetry = Telemetry(self, supervisor)
@@ -79,6 +81,8 @@ class FilterNode(SettingsNode):
         self._announce()
 
     def run(self, executor: Any, should_stop: Callable[[], bool]) -> int:
+        if not self.uses_sim_time:  # There /clock and the tick must keep their turn.
+            executor = Inbox(self, executor, self._inputs)
         while not should_stop():
             executor.spin_once()
         # The autopilot will hold the last thrust, so stop the climb before leaving.
@@ -126,6 +130,7 @@ class FilterNode(SettingsNode):
             if role == "nominal" and self._is_in_lockstep:
                 callback = one_round_later(self, callback)
             subscription = subscribe(self, message_class, name, callback, depth)
+            self._inputs.append(subscription)
             if subscription.topic_name in taken:
                 raise UserError(
                     f"{subscription.topic_name} is both an input and an output, so the filter "

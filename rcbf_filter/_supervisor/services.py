@@ -116,7 +116,7 @@ def calibrate(supervisor: Supervisor) -> str:
             f"the phase is {supervisor.phase.label}, not flying: hover inside the band first, "
             "with the controller's commands going through the filter"
         )
-    sides = supervisor.step and supervisor.step.sides
+    sides = supervisor.step.sides if supervisor.step else None
     flight.calibration = calibration = calibrating.begin(supervisor.inputs, flight, now, sides)
     supervisor.follow_table()
     what = f"thrust and {calibration.turns.value}" if calibration.turns else "thrust"

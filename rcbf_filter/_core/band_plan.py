@@ -71,7 +71,7 @@ class BandPlan:
     def __init__(self, means: Means) -> None:
         loop = means.limits.loop
         authority, self._hold = means.problem.authority, means.problem.hold
-        self._tilt_s, self._late_s = means.tilt_s, means.late_s
+        self._tilt_s, self._late_s = means.tilt_s, means.band_late_s
         # Only thrusts that were made for a tilted vehicle can gain lift as it levels.
         self._tilts = Pending(loop.delay, loop.lag)
         self._levelling_s = self._last_tilt_s = 0.0

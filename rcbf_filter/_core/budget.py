@@ -116,11 +116,13 @@ class Means:
         bunched_s = max(0.0, loop.delay - steering.rate_lag)
         self._lift_per_slew = limits.lift_for_steps(loop.period + bunched_s)
 
-        # A thrust is made for the measured tilt, and acts at a later one.
-        self.late_s = 0.0 if vehicle.tilt_compensated else self.problem.dead + 0.5 * loop.period
+        # A thrust is made for the tilt that we or the autopilot measured, and acts at a later one.
+        self.late_s = loop.lag if vehicle.tilt_compensated else self.problem.dead + 0.5 * loop.period
         self._timing = Timing(loop.period, self.dead - loop.delay, self.lag, self.late_s)
         most_change = -math.log(math.cos(limits.max_tilt))
-        self.tilt_s = self.late_s * most_change
+        self.band_late_s = 0.0 if vehicle.tilt_compensated else self.late_s
+        """The part of that which the band's speed error does not cover already."""
+        self.tilt_s = self.band_late_s * most_change
         """Times a lift, the most vertical speed that this adds, up or down."""
         steepest = math.sin(2.0 * min(self.tilt, 0.25 * math.pi))
         swing = min(most_change, 0.5 * steepest * limits.max_rate * self.late_s)

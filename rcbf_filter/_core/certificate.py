@@ -28,6 +28,8 @@ class Authority(NamedTuple):
     hover_slack: float = 0.0
     """How far a change of tilt alone can move the acceleration from hover."""
     name: str = "u"
+    slip: float = 0.0
+    """The speed, up or down, that a change of tilt may add whatever is commanded."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,9 @@ class Problem:
             return 0.0, 0.0
         return (
             self.loop.position_error + top_rate_of(self.band) * self.loop.delay + _ROUNDING_M,
-            self.loop.velocity_error + self.band.max_acceleration * self.loop.delay,
+            self.loop.velocity_error
+            + self.band.max_acceleration * self.loop.delay
+            + self.authority.slip,
         )
 
     def bare_walls(self) -> tuple[WallModel | None, WallModel | None]:

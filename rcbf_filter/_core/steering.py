@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from rcbf_filter._core.certificate import Problem
+from rcbf_filter._core.certificate import Authority, Problem
 from rcbf_filter._core.model import Loop, number
 from rcbf_filter._core.thrust_map import ThrustMap
 from rcbf_filter._core.vehicle import GRAVITY, Vehicle
@@ -102,10 +102,12 @@ class TurnLimits:
         lift_per_step = math.sqrt(2.0) * steering.turn_lift / self.inner_lag
         self.most_step = half_lift / lift_per_step if lift_per_step else math.inf
         """The step of the rates that takes all the torque that the motors have, rad/s."""
-        self.problem = problem
-        if lift_per_slew and self.reserve > ThrustMap(vehicle).lift(vehicle.thrust_min):
-            u_min = self.reserve - GRAVITY
-            self.problem = replace(problem, authority=problem.authority._replace(u_min=u_min))
+        authority = problem.authority
+        if vehicle.tilt_compensated and loop.lag:
+            authority = _with_late_compensation(authority, ThrustMap(vehicle), loop.lag)
+        if lift_per_slew and self.reserve - GRAVITY > authority.u_min:
+            authority = authority._replace(u_min=self.reserve - GRAVITY)
+        self.problem = replace(problem, authority=authority)
 
     def fault(self) -> str | None:
         """Why the vehicle cannot be kept upright, or None if it can."""
@@ -143,3 +145,13 @@ class TurnLimits:
         yaw, tilt = self.yaw_rate, self.aim_tilt
         below_max_rate = 0.25 * (math.sqrt(yaw * yaw + 8.0 * slew / tilt) - yaw)
         return max(slew / (self.max_rate + yaw * tilt), below_max_rate)
+
+
+def _with_late_compensation(authority: Authority, thrust_map: ThrustMap, lag_s: float) -> Authority:
+    """The motors lag behind an autopilot that makes up for tilt, so levelling lifts the vehicle."""
+    cos_tilt = thrust_map.least_cos_tilt
+    least, most = thrust_map.lift(thrust_map.thrust_min), thrust_map.lift(thrust_map.thrust_max)
+    return authority._replace(
+        u_min=min(most, max(least, least / cos_tilt)) - GRAVITY,
+        slip=most * lag_s * -math.log(cos_tilt),
+    )

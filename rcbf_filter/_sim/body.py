@@ -88,12 +88,12 @@ class Body:
         self._step_s = min(_LONGEST_STEP_S, 1.0 / (_STEPS_IN_A_RATE_LAG * airframe.rate_gain))
         self._to_room, self.extent = 0j, [0.0] * 4
         self._spin_up = ZERO  # Angular acceleration.
-        self._setpoint = Setpoint(lift, None, rates)
+        self._setpoint = Setpoint(lift / self._boost(), None, rates)
         self._on_the_way: deque[tuple[float, Setpoint]] = deque()
 
     def hold(self, lift: float) -> None:
         """Before the flight: put the motors at this lift."""
-        self.lift, self._setpoint = lift, self._setpoint._replace(lift=lift)
+        self.lift, self._setpoint = lift, self._setpoint._replace(lift=lift / self._boost())
 
     def survey(self, to_room: complex) -> None:
         """Keep the least and most x and y that it reaches, in the frame that this factor gives."""
@@ -161,8 +161,7 @@ class Body:
     def _mixed(self, roll: float, pitch: float, yaw: float) -> tuple[float, float, float, float]:
         """The mixer gives up thrust for torque, and torque only when no thrust would do."""
         airframe = self._airframe
-        top, unboosted = airframe.top_lift, self._unboosted(rotation.cos_tilt(self.attitude))
-        lift = self._setpoint.lift / unboosted
+        top, lift = airframe.top_lift, self._setpoint.lift * self._boost()
         need = airframe.turn_lift * (abs(roll) + abs(pitch)) + airframe.yaw_lift * abs(yaw)
         if 2.0 * need > top:
             share = 0.5 * top / need
@@ -171,13 +170,12 @@ class Body:
             lift = top - need
         elif lift < need and airframe.turn_lift:
             lift = need
-        return lift * unboosted, roll, pitch, yaw
+        return lift, roll, pitch, yaw
 
-    def _unboosted(self, cos_tilt: float) -> float:
-        """Compensation for tilt is instant, as the guarantee assumes, so it bypasses the lag."""
-        return (
-            cos_tilt if self._airframe.tilt_compensated and cos_tilt > _LEAST_BOOSTED_COS else 1.0
-        )
+    def _boost(self) -> float:
+        """The autopilot's compensation for tilt. The motors lag behind it, as behind any thrust."""
+        cos_tilt = rotation.cos_tilt(self.attitude) if self._airframe.tilt_compensated else 1.0
+        return 1.0 / cos_tilt if cos_tilt > _LEAST_BOOSTED_COS else 1.0
 
     def _step(self, span: float, wind: Vector) -> None:
         airframe, half = self._airframe, 0.5 * span
@@ -213,7 +211,6 @@ class Body:
 
         # The body's z axis, as the mean of the two ends.
         cos_tilt = 0.5 * (cos_tilt + 1.0) - x0 * x0 - y0 * y0
-        lift /= self._unboosted(cos_tilt)
         ax = lift * (x * z + w * y + x0 * z0 + w0 * y0) + wind[0]
         ay = lift * (y * z - w * x + y0 * z0 - w0 * x0) + wind[1]
         az = lift * cos_tilt + wind[2] - GRAVITY

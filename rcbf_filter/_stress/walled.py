@@ -76,8 +76,7 @@ class WalledAttack(SteeredAttack):
             body.velocity = velocity.real, velocity.imag, climb
             body.attitude = rotation.from_lean(lean, heading)
             if start != "at the band's edge":
-                is_boosted = self._settings.vehicle.tilt_compensated
-                body.hold(GRAVITY / (1.0 if is_boosted else rotation.cos_tilt(body.attitude)))
+                body.hold(GRAVITY / rotation.cos_tilt(body.attitude))
             if start != "dash" or self._is_taken_on():
                 break
             velocity, lean = 0.85 * velocity, 0.6 * lean

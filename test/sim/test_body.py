@@ -14,9 +14,10 @@ ORIGIN = (0.0, 0.0, 0.0)
 @pytest.mark.parametrize("compensated", [False, True])
 def test_a_held_lean_pushes_the_way_it_leans(compensated):
     lean, airframe = rotation.from_euler(0.0, 0.5), AIRFRAME._replace(tilt_compensated=compensated)
-    body = Body(airframe, ORIGIN, attitude=lean, lift=12.0)
-    body.advance(2.0, wind=(0.0, 1.0, 0.0))
     lift = 12.0 / math.cos(0.5) if compensated else 12.0
+    body = Body(airframe, ORIGIN, attitude=lean, lift=lift)
+    body.command(0.0, Setpoint(12.0, None, (0.0, 0.0, 0.0)))
+    body.advance(2.0, wind=(0.0, 1.0, 0.0))
     expected = (lift * math.sin(0.5), 1.0, lift * math.cos(0.5) - 9.81)
     assert body.position == pytest.approx([2.0 * each for each in expected])
 

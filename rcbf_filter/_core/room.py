@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import tee
 from typing import NamedTuple
 
 from rcbf_filter._core.boxes import fitting_boxes, square_boxes
@@ -71,7 +72,8 @@ class Room:
     def fault(self) -> str | None:
         """Why this room cannot be certified, or None if it can."""
         means = self.means
-        if any(budget.fits for budget in self._even_budgets(self._gears())):
+        budgets, tried = tee(self._even_budgets(self._gears()))
+        if any(budget.fits for budget in budgets):
             return None
         if not (gears := list(means.gears())):
             return "the thrust leaves nothing for the side walls beside the band and the turns"
@@ -81,7 +83,7 @@ class Room:
                 f"the band is {means.problem.band.width:.6g} m wide, and with side walls it needs "
                 f"{least:.6g} m"
             )
-        if math.isinf(least := self.least_width()):
+        if math.isinf(least := _least_width(tried)):
             most = max(gear.low for gear in self._gears()) * means.cone * math.sqrt(0.5)
             return (
                 f"there is no braking in a corner: the lean gives {most:.4g} m/s² along each axis, "
@@ -94,8 +96,7 @@ class Room:
 
     def least_width(self) -> float:
         """The narrowest distance between opposite walls that passes."""
-        budgets = self._even_budgets(self._gears())
-        return min((max(b.x.min_width, b.y.min_width) for b in budgets), default=math.inf)
+        return _least_width(self._even_budgets(self._gears()))
 
     def passing_tilt_deg(self) -> float | None:
         """The largest tilt limit, below the present one, with which the room would pass."""
@@ -256,6 +257,10 @@ def _turn_limits(steering: Steering, vehicle: Vehicle, problem: Problem) -> Turn
     assert problem.loop is not None
     upright = replace(problem, authority=ThrustMap(vehicle).authority())
     return TurnLimits(steering, vehicle, problem.loop, upright)
+
+
+def _least_width(budgets: Iterator[Budget]) -> float:
+    return min((max(b.x.min_width, b.y.min_width) for b in budgets), default=math.inf)
 
 
 def _moved(wall: float | None, by: float) -> float | None:

@@ -95,7 +95,10 @@ class FilterNode(SettingsNode):
             executor.spin_once()
         if self._recording:
             self._recording.close()
-            self.get_logger().info(self._recording.failure or f"recorded {self._recording.folder}")
+            if self._recording.failure:
+                self.get_logger().warning(self._recording.failure)
+            else:
+                self.get_logger().info(f"recorded {self._recording.folder}")
         return 0
 
     @property

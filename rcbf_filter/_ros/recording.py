@@ -69,6 +69,8 @@ class Recording:
         while self._backlog and time.monotonic() < deadline:
             self.flush()
             time.sleep(0.005)
+        if self._backlog:
+            self.failure = f"{self.folder} lacks the end of the flight: the disk is too slow"
         self._pipe.close()
         with suppress(subprocess.TimeoutExpired):
             if self._scribe.wait(max(0.0, deadline - time.monotonic())):

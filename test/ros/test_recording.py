@@ -7,12 +7,14 @@ from pathlib import Path
 
 import pytest
 from rosbags.highlevel import AnyReader
+from std_msgs.msg import Float64
 from support.reference import indoor
 from support.ros import Rig, finished_bag
 from support.vehicles import Generic
 
 from rcbf_filter._identify.estimate import identify
 from rcbf_filter._logs import read_flight
+from rcbf_filter._ros.recording import Recording
 from rcbf_filter._settings import load_settings
 
 
@@ -103,6 +105,18 @@ def test_a_disk_that_hangs_does_not_hold_up_the_loop(tmp_path):
             os.kill(scribe, signal.SIGCONT)
     bag = finished_bag(tmp_path / "bags")
     assert len(thrusts_in(bag)) >= 600
+
+
+def test_an_end_that_the_disk_never_took_is_not_called_recorded(tmp_path, monkeypatch):
+    monkeypatch.setattr("rcbf_filter._ros.recording._CLOSING_S", 0.1)
+    bag = Recording(recording(tmp_path), "/", {"/thrust": "std_msgs/msg/Float64"})
+    with bag._scribe as scribe:
+        scribe.send_signal(signal.SIGSTOP)
+        for time_ns in range(1, 50_000):  # More than a pipe holds.
+            bag.add("/thrust", time_ns, Float64())
+        bag.close()
+        scribe.kill()
+    assert "lacks the end of the flight" in bag.failure
 
 
 @pytest.mark.parametrize("folder", ["/proc/bags", "/dev/null/bags"])

@@ -49,7 +49,7 @@ class Corridor(NamedTuple):
     slew: float
     """The change of the body rates that the thrust pays for, rad/s²."""
     is_whole: bool
-    """The request may pass however sharp it is."""
+    """The request may pass as sharply as the motors can turn."""
     is_binding: bool
     """Otherwise the band comes first, and the turn into it gets the reserve and no more."""
 

@@ -252,7 +252,7 @@ class Pacer:
         if not corridor.is_binding:
             return step.allowance
         allowance = self.budget.at_slew(corridor.slew, step.elapsed)
-        return inf if corridor.is_whole else allowance
+        return self.budget.at_full_torque() if corridor.is_whole else allowance
 
     def _elapsed(self, t: float) -> float:
         elapsed = t - self._time if self._in_use and t > self._time else 0.0

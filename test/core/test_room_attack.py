@@ -9,6 +9,7 @@ from rcbf_filter._core import band_plan, budget, planner, ramp, room, side_axis,
 from rcbf_filter._core.corridor import Corridor
 from rcbf_filter._core.room_law import RoomLaw
 from rcbf_filter._core.side_plan import SidePlan
+from rcbf_filter._core.turn_budget import TurnBudget
 from rcbf_filter._core.vehicle import GRAVITY
 from rcbf_filter._stress.campaign import side_time_s
 from rcbf_filter._stress.random_settings import random_walled_settings
@@ -235,6 +236,13 @@ def test_so_does_each_flight_that_found_a_hole(remove_protection, make_settings,
     assert not breaks(WalledAttack(make_settings(), seed).fly(2.3))
     remove_protection(monkeypatch)
     assert breaks(WalledAttack(make_settings(), seed).fly(2.3))
+
+
+def test_a_turn_that_every_wall_allows_still_keeps_to_the_motors_torque(monkeypatch):
+    settings = random_walled_settings(1404)
+    assert not breaks(flight(settings, 14046))
+    monkeypatch.setattr(TurnBudget, "at_full_torque", lambda _: math.inf)
+    assert flight(settings, 14046).tilt_margin_deg < 0.0
 
 
 @pytest.mark.usefixtures("guards_alone")

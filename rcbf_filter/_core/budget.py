@@ -117,7 +117,9 @@ class Means:
         self._lift_per_slew = limits.lift_for_steps(loop.period + bunched_s)
 
         # A thrust is made for the tilt that we or the autopilot measured, and acts at a later one.
-        self.late_s = loop.lag if vehicle.tilt_compensated else self.problem.dead + 0.5 * loop.period
+        self.late_s = (
+            loop.lag if vehicle.tilt_compensated else self.problem.dead + 0.5 * loop.period
+        )
         self._timing = Timing(loop.period, self.dead - loop.delay, self.lag, self.late_s)
         most_change = -math.log(math.cos(limits.max_tilt))
         self.band_late_s = 0.0 if vehicle.tilt_compensated else self.late_s

@@ -88,12 +88,15 @@ class Body:
         self._step_s = min(_LONGEST_STEP_S, 1.0 / (_STEPS_IN_A_RATE_LAG * airframe.rate_gain))
         self._to_room, self.extent = 0j, [0.0] * 4
         self._spin_up = ZERO  # Angular acceleration.
-        self._setpoint = Setpoint(lift / self._boost(), None, rates)
+        self._setpoint = Setpoint(lift / self._boost(rotation.cos_tilt(self.attitude)), None, rates)
         self._on_the_way: deque[tuple[float, Setpoint]] = deque()
 
     def hold(self, lift: float) -> None:
         """Before the flight: put the motors at this lift."""
-        self.lift, self._setpoint = lift, self._setpoint._replace(lift=lift / self._boost())
+        self.lift, self._setpoint = (
+            lift,
+            self._setpoint._replace(lift=lift / self._boost(rotation.cos_tilt(self.attitude))),
+        )
 
     def survey(self, to_room: complex) -> None:
         """Keep the least and most x and y that it reaches, in the frame that this factor gives."""
@@ -158,24 +161,26 @@ class Body:
         lean_rate = within(gain * complex(x, y), limit)
         return lean_rate.real + p, lean_rate.imag + q, within(gain * z, limit) + r
 
-    def _mixed(self, roll: float, pitch: float, yaw: float) -> tuple[float, float, float, float]:
-        """The mixer gives up thrust for torque, and torque only when no thrust would do."""
-        airframe = self._airframe
-        top, lift = airframe.top_lift, self._setpoint.lift * self._boost()
+    def _torques(self, roll: float, pitch: float, yaw: float) -> tuple[float, float, float, float]:
+        """The lift that they take, and those that the mixer gives: less if no thrust would do."""
+        airframe, most = self._airframe, 0.5 * self._airframe.top_lift
         need = airframe.turn_lift * (abs(roll) + abs(pitch)) + airframe.yaw_lift * abs(yaw)
-        if 2.0 * need > top:
-            share = 0.5 * top / need
-            roll, pitch, yaw, need = share * roll, share * pitch, share * yaw, 0.5 * top
-        if lift > top - need:
-            lift = top - need
-        elif lift < need and airframe.turn_lift:
-            lift = need
-        return lift, roll, pitch, yaw
+        if need <= most:
+            return need, roll, pitch, yaw
+        share = most / need
+        return most, share * roll, share * pitch, share * yaw
 
-    def _boost(self) -> float:
+    def _mixed_lift(self, need: float, cos_tilt: float) -> float:
+        """The mixer gives up thrust for torque."""
+        airframe, lift = self._airframe, self._setpoint.lift * self._boost(cos_tilt)
+        if lift > airframe.top_lift - need:
+            return airframe.top_lift - need
+        return need if lift < need and airframe.turn_lift else lift
+
+    def _boost(self, cos_tilt: float) -> float:
         """The autopilot's compensation for tilt. The motors lag behind it, as behind any thrust."""
-        cos_tilt = rotation.cos_tilt(self.attitude) if self._airframe.tilt_compensated else 1.0
-        return 1.0 / cos_tilt if cos_tilt > _LEAST_BOOSTED_COS else 1.0
+        is_boosted = self._airframe.tilt_compensated and cos_tilt > _LEAST_BOOSTED_COS
+        return 1.0 / cos_tilt if is_boosted else 1.0
 
     def _step(self, span: float, wind: Vector) -> None:
         airframe, half = self._airframe, 0.5 * span
@@ -183,7 +188,7 @@ class Body:
 
         # The rate loop, on the rates of the middle of the step.
         want_p, want_q, want_r = self._wanted_rates()
-        lift, roll, pitch, yaw = self._mixed(
+        need, roll, pitch, yaw = self._torques(
             gain * (want_p - p - half * dp),
             gain * (want_q - q - half * dq),
             gain * (want_r - r - half * dr),
@@ -195,25 +200,31 @@ class Body:
         self._spin_up = roll + left * dp, pitch + left * dq, yaw + left * dr
         dp, dq, dr = roll + mean * dp, pitch + mean * dq, yaw + mean * dr
         self.rates = p + span * dp, q + span * dq, r + span * dr
-        left, mean = _fading(span, airframe.lift_lag_s)
-        lift, self.lift = lift + mean * (self.lift - lift), lift + left * (self.lift - lift)
-
         turn = (1.0, half * (p + half * dp), half * (q + half * dq), half * (r + half * dr))
-        self._move(span, turn, lift, wind)
+        up = self._turn(turn)
 
-    def _move(self, span: float, turn: Quaternion, lift: float, wind: Vector) -> None:
+        left, mean = _fading(span, airframe.lift_lag_s)
+        lift = self._mixed_lift(need, up[2])
+        lift, self.lift = lift + mean * (self.lift - lift), lift + left * (self.lift - lift)
+        self._move(span, up, lift, wind)
+
+    def _turn(self, turn: Quaternion) -> Vector:
+        """Gives the body's z axis, as the mean of the two ends."""
         w0, x0, y0, z0 = self.attitude
         w, x, y, z = rotation.product(self.attitude, turn)
         scale = 1.0 / math.hypot(w, x, y, z)
         w, x, y, z = self.attitude = scale * w, scale * x, scale * y, scale * z
         if (cos_tilt := 1.0 - 2.0 * (x * x + y * y)) < self.least_cos_tilt:
             self.least_cos_tilt = cos_tilt
+        return (
+            x * z + w * y + x0 * z0 + w0 * y0,
+            y * z - w * x + y0 * z0 - w0 * x0,
+            0.5 * (cos_tilt + 1.0) - x0 * x0 - y0 * y0,
+        )
 
-        # The body's z axis, as the mean of the two ends.
-        cos_tilt = 0.5 * (cos_tilt + 1.0) - x0 * x0 - y0 * y0
-        ax = lift * (x * z + w * y + x0 * z0 + w0 * y0) + wind[0]
-        ay = lift * (y * z - w * x + y0 * z0 - w0 * x0) + wind[1]
-        az = lift * cos_tilt + wind[2] - GRAVITY
+    def _move(self, span: float, up: Vector, lift: float, wind: Vector) -> None:
+        ax, ay = lift * up[0] + wind[0], lift * up[1] + wind[1]
+        az = lift * up[2] + wind[2] - GRAVITY
         (x, y, z), (vx, vy, vz), half = self.position, self.velocity, 0.5 * span
         height = z + span * (vz + half * az)
         if height < self._ground:

@@ -215,19 +215,19 @@ def commands_always_a_period_apart(patch):
 def long_delay():
     """Twelve periods of it, and next to no braking for the floor."""
     vehicle = {"thrust_min": 5.355, "thrust_max": 15.12, "max_tilt_deg": 10.85}
-    loop = {"period": 0.0082, "delay": 0.096, "lag": 0.0173, "position_error": 0.0035}
+    loop = {"period": 0.0082, "delay": 0.096, "lag": 0.002, "position_error": 0.0035}
     steering = {"response": 0.0984, "rate_lag": 0.0334, "max_rate_deg": 109.0, "overshoot_deg": 1.1}
     walls = {"x_min": None, "y_min": None, "w_max": 0.0, "commands": "attitude"}
     sections = {"vehicle": vehicle, "loop": loop, "steering": steering, "walls": walls}
     given = {f"{name}.{key}": x for name, keys in sections.items() for key, x in keys.items()}
-    return walled({**given, "w_max": 4.0, "band.upper": 8.5, "vehicle.tilt_compensated": True})
+    return walled({**given, "w_max": 4.0, "band.upper": 8.7, "vehicle.tilt_compensated": True})
 
 
 @pytest.mark.usefixtures("guards_alone")
 @pytest.mark.parametrize(
     ("remove_protection", "make_settings", "seed"),
     [
-        (a_boosted_thrust_at_this_tilt, lambda: random_walled_settings(4329), 43398),
+        (a_boosted_thrust_at_this_tilt, lambda: random_walled_settings(799), 8009),
         (full_ramps_while_the_band_comes_first, lambda: random_walled_settings(4463), 44631),
         (commands_always_a_period_apart, lambda: random_walled_settings(3495), 34957),
     ],
@@ -248,7 +248,7 @@ def test_a_turn_that_every_wall_allows_still_keeps_to_the_motors_torque(monkeypa
 @pytest.mark.usefixtures("guards_alone")
 def test_a_spin_whose_commands_arrive_in_bunches_holds_only_if_turns_allow_for_that(monkeypatch):
     def least_margin():
-        attack = WalledAttack(long_delay(), 12)
+        attack = WalledAttack(long_delay(), 33)
         sides, band = attack._sides, attack._adversary
         sides.tactics = sides.tactics._replace(lean="corner", yaw="spin", thrust="hover")
         band.tactics = band.tactics._replace(wind="along the motion", timing="jitter")

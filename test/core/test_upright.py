@@ -133,7 +133,7 @@ def free_switching(patch):
         (no_pacing, reference, "lean dither", 0),
         (free_heading, reference, "heading dither", 0),
         (no_room_for_peaks, random_steered_settings, "lean dither", 392),
-        (free_switching, random_steered_settings, SWITCHING, 11),
+        (free_switching, random_steered_settings, SWITCHING, 233),
     ],
 )
 def test_a_flight_that_holds_breaks_without_each_protection(
@@ -199,14 +199,14 @@ def test_a_sharp_yaw_does_not_take_the_torque_that_stops_the_lean(monkeypatch):
 @pytest.mark.parametrize("flies_rates", [False, True])
 @pytest.mark.parametrize("make_settings", [steered, quick])
 def test_no_turn_asks_for_more_torque_than_the_motors_have(make_settings, flies_rates, monkeypatch):
-    mixed, was_given = Body._mixed, []
+    mixed, was_given = Body._torques, []
 
     def watched(self, *asked):
         given = mixed(self, *asked)
         was_given.append(given[1:] == asked)
         return given
 
-    monkeypatch.setattr(Body, "_mixed", watched)
+    monkeypatch.setattr(Body, "_torques", watched)
     swing_while_yawing(make_settings(), flies_rates)
     assert all(was_given)
     any_torque(monkeypatch)

@@ -6,7 +6,7 @@
   const { time, position, walls, wallNames, extent, colours, unfiltered } = flight;
   const [space, slider, play] = ["space", "slider", "play"].map(element);
   const [start, end] = [time[0], time.at(-1)];
-  const TRAIL_S = 3, AXES = [0, 1, 2];
+  const TRAIL_S = 3, SETTLE_MS = 400, AXES = [0, 1, 2];
 
   const sizes = extent.map(([low, high]) => high - low), longest = Math.max(...sizes);
   const ranges = extent.map(([low, high], axis) => {
@@ -106,9 +106,13 @@
       Math.max(low - 2 * longest, Math.min(low, ...unfiltered.position[axis])),
       Math.min(high + 2 * longest, Math.max(high, ...unfiltered.position[axis])),
     ]);
-    const spans = shown.map(([low, high]) => high - low), scale = 1.35 / Math.max(...spans);
+    const spans = shown.map(([low, high]) => high - low);
+    const scale = Math.min(1.35 / Math.max(...spans), 1.1 / spans[2]);
+    // The camera that plotly notes lags behind the one that it shows, and a redraw would jump to it.
+    const camera = space._fullLayout?.scene?._scene?.getCamera?.()
+      ?? { eye: { x: 0.85, y: -1.8, z: 0.7 }, center: { z: -0.2 } };
     const scene = {
-      aspectmode: "manual", camera: { eye: { x: 0.85, y: -1.8, z: 0.7 }, center: { z: -0.2 } },
+      aspectmode: "manual", camera,
       aspectratio: { x: spans[0] * scale, y: spans[1] * scale, z: spans[2] * scale },
     };
     [..."xyz"].forEach((name, axis) => {
@@ -129,7 +133,8 @@
       .map(([name, place, here, inward]) => ({ name, metres: inward * (here - place) }))
       .sort((one, other) => one.metres - other.metres);
     if (nearest) {
-      const side = nearest.metres < 0 ? "OUTSIDE" : "inside";
+      const inside = { floor: "above the", ceiling: "below the" }[nearest.name] ?? "from";
+      const side = nearest.metres < 0 ? "OUTSIDE" : inside;
       words.push(`${Math.abs(nearest.metres).toFixed(2)} m ${side} ${nearest.name}.`);
     }
     words.push(causes.length ? `The filter acts: ${causes.join(", ")}.` : "The filter does not act.");
@@ -148,7 +153,7 @@
       ...wallNames.flatMap((_, wall) => wallTraces(wall, index)),
       line("trail", trail, "#1b1b1b", 4),
       vehicleTrace(index, colour),
-    ], layout(), { displayModeBar: false, responsive: true, scrollZoom: true });
+    ], layout(), { displayModeBar: false, responsive: true, scrollZoom: true, showTips: false });
   }
 
   function goTo(seconds) {
@@ -170,6 +175,15 @@
     element("lanes").append(label, canvas);
   }
 
+  // Each redraw stops the camera, so the flight waits while the user turns or zooms the view.
+  let waitUntil = 0;
+  const settle = () => { waitUntil = performance.now() + SETTLE_MS; };
+  space.addEventListener("pointerdown", () => { waitUntil = Infinity; }, true);
+  space.addEventListener("wheel", () => waitUntil === Infinity || settle(), true);
+  for (const type of ["pointerup", "pointercancel", "blur"]) {
+    addEventListener(type, () => waitUntil === Infinity && settle());
+  }
+
   let frame = null;
   function pause() {
     cancelAnimationFrame(frame);
@@ -178,6 +192,7 @@
   function advance(before) {
     frame = requestAnimationFrame(() => {
       const now = performance.now();
+      if (now < waitUntil) return advance(now);
       const seconds = slider.valueAsNumber + element("speed").value * (now - before) / 1000;
       goTo(seconds);
       if (seconds < end) advance(now); else pause();

@@ -154,3 +154,53 @@ def test_the_animation_shows_a_crossed_wall_only_without_the_filter(tmp_path):
         red, green, _ = np.asarray(gif.convert("RGB"), int).transpose(2, 0, 1)
     unfiltered, filtered = np.hsplit((red > 200) & (green < 120), 2)
     assert unfiltered.sum() > 200 > 10 * filtered.sum()
+
+
+HANDLE = """
+const space = one("space"), scene = () => space._fullLayout.scene._scene;
+const eye = () => [..."xyz"].map(axis => scene().getCamera().eye[axis]);
+const redraw = async () => {
+  one("slider").dispatchEvent(new Event("input"));
+  await pause(100);
+};
+const send = (kind, type, more) => scene().glplot.canvas.dispatchEvent(
+  new view[kind](type, {bubbles: true, cancelable: true, clientX: 400, clientY: 400, ...more}));
+await pause(100);
+
+const {glplot} = scene(), {gl} = glplot, {width, height} = gl.canvas;
+glplot.redraw();
+const pixels = new Uint8Array(4 * width * height), rows = new Set();
+gl.readPixels(0, 0, width, height, gl.RGBA, gl.UNSIGNED_BYTE, pixels);
+for (let at = 0; at < pixels.length; at += 4) {
+  if (pixels[at + 1] > pixels[at] + 100 && pixels[at + 1] > pixels[at + 2] + 20) {
+    rows.add(Math.floor(at / 4 / width) / height);
+  }
+}
+
+const eyes = {start: eye()}, readout = one("readout").textContent;
+send("WheelEvent", "wheel", {deltaY: 200});
+await redraw();
+eyes.zoomed = eye();
+
+// Frames do not run on the browser's virtual time.
+view.requestAnimationFrame = call => setTimeout(call, 100);
+const times = [], note = async ms => times.push(await pause(ms) ?? one("slider").valueAsNumber);
+one("play").click();
+await note(650);
+send("PointerEvent", "pointerdown", {});
+await note(600);
+send("PointerEvent", "pointerup", {});
+await note(600);
+view.requestAnimationFrame = () => 0;
+return {...eyes, times, readout, top: Math.max(...rows)};"""
+
+
+def test_a_band_fits_the_picture_and_playing_does_not_fight_the_mouse(tmp_path):
+    pytest.importorskip("plotly")
+    assert rcbf("sim", "--fast", "--duration", 1, "--report", "page.html").code == 0
+    seen = seen_in_browser(tmp_path / "page.html", HANDLE)
+    assert math.hypot(*seen["zoomed"]) > 1.02 * math.hypot(*seen["start"]), "the zoom is undone"
+    playing, dragging, released = seen["times"]
+    assert 0.0 < playing == dragging < released
+    assert 0.7 < seen["top"] < 0.93, "the ceiling is cut off, or under the legend"
+    assert "1.25 m above the floor" in seen["readout"]

@@ -16,7 +16,7 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from rcbf_filter._ros.process import WIDENING_VARIABLES, local_discovery
-from rcbf_filter._sim.playground import SCENARIOS, STARTS, playground, things_to_try
+from rcbf_filter._sim.playground import SCENARIOS, STARTS, checked_domain, playground, things_to_try
 
 _TIME_TO_END_S = "30"  # The simulator draws its plot and its page before it ends.
 
@@ -43,7 +43,7 @@ def nodes(context: LaunchContext) -> list[Action]:
     if given["rviz"] == "true":
         flown.append(rviz(settings["marker_frame"], common))
     # A simulated altitude or thrust must never reach a real vehicle.
-    environment = {**local_discovery(), "ROS_DOMAIN_ID": given["domain_id"]}
+    environment = {**local_discovery(), "ROS_DOMAIN_ID": checked_domain(given["domain_id"])}
     return [
         *(UnsetEnvironmentVariable(name) for name in WIDENING_VARIABLES if name in os.environ),
         *(SetEnvironmentVariable(name, value) for name, value in environment.items()),

@@ -34,7 +34,7 @@ class _Parser(argparse.ArgumentParser):
 def _run(arguments: list[str]) -> Report:
     parser = _Parser(
         prog="rcbf",
-        description="Keep a drone inside an altitude band.",
+        description="Keep a drone inside an altitude band or a room.",
         epilog="Exit codes: 0 all is well, 1 the promise does not hold, 2 the input is wrong or a "
         "file could not be written.",
     )

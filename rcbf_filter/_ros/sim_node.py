@@ -118,7 +118,8 @@ class SimNode(SettingsNode):
 
     def _conclude(self, rows: list[Row], summary: Summary) -> None:
         outcome = Outcome(self.settings, rows, summary, compares=False)
-        verdict = f"{summary}; the filter acted {summary.share_acted:.0%} of the time"
+        acted = f"the filter acted {summary.share_acted:.0%} of the time"
+        verdict = f"{summary}; {acted if self._is_filtered else 'flown without the filter'}"
         for line in (verdict, *outcome.lines_on_tilt()):
             self.get_logger().info(line)
         for line in outcome.save_if_possible(self._plot, self._report):

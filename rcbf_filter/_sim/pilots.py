@@ -121,6 +121,8 @@ class Teleop(Pilot):
         """In m/s and rad/s. Anything that is not finite means stop."""
         if not all(map(math.isfinite, (forward, left, up, turn))):
             forward = left = up = turn = 0.0
+        if (self._speed or self._climb) and not (forward or left or up):
+            self._goal = None  # Hover here, and not at a goal that a wall has held it back from.
         forward, left, self._climb = (within(v, self._MOST_SPEED_M_S) for v in (forward, left, up))
         self._speed, self._turn = complex(forward, left), within(turn, self._MOST_TURN_RAD_S)
 

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rcbf_filter._errors import UserError
+from rcbf_filter._plotting import check_plot_name
 from rcbf_filter._settings import Settings, load_settings
 from rcbf_filter._sim import scenarios
 from rcbf_filter._sim.controllers import middle_of
+from rcbf_filter._view.page import check_page_name
 
 SCENARIOS = (*scenarios.SCENARIOS, "teleop")
 STARTS = ("ground", "air")
 _BELOW_FLOOR_M = 0.5
+_LAST_DOMAIN = 232  # Beyond it, DDS runs out of ports.
 _GLIDE = {"max_rate": 0.3, "max_acceleration": 0.2}
 
 
@@ -27,15 +30,23 @@ def playground(arguments: Mapping[str, str]) -> Settings:
         **({"sim.controller": "teleop", "sim.duration": 0.0} if is_teleop else {}),
         **_ground(settings, arguments["start"] == "ground"),
     }
-    for name in ("plot", "report"):
-        path = Path(arguments[name]).expanduser().absolute()
-        changes[f"sim.{name}_file"] = None if arguments[name] == "none" else str(path)
+    for name, check in (("plot", check_plot_name), ("report", check_page_name)):
+        path = None if arguments[name] == "none" else Path(arguments[name]).expanduser().absolute()
+        if path:
+            check(path)
+        changes[f"sim.{name}_file"] = path and str(path)
     if duration := arguments["duration"]:
         try:
             changes["sim.duration"] = float(duration)
         except ValueError:
             raise UserError(f"duration:={duration} is not a number of seconds") from None
     return scenarios.for_simulation(settings.changed(changes))
+
+
+def checked_domain(text: str) -> str:
+    if not (text.isascii() and text.isdigit() and int(text) <= _LAST_DOMAIN):
+        raise UserError(f"domain_id:={text} is not a whole number from 0 to {_LAST_DOMAIN}")
+    return text
 
 
 def _movable(settings: Settings) -> Settings:
@@ -71,6 +82,8 @@ def things_to_try(settings: Settings, namespace: str, environment: Mapping[str, 
     if settings["sim.filter"]:
         if band.max_acceleration and band.upper is not None:
             lines.append(f"ros2 param set {node} band.upper {band.upper + 1.0}")
+        if settings["walls.max_acceleration"] and (x_max := settings["walls.x_max"]) is not None:
+            lines.append(f"ros2 param set {node} walls.x_max {x_max + 1.0}")
         others = "or release_floor, stop, resume"
         lines.append(f"ros2 service call {node}/land std_srvs/srv/Trigger    # {others}")
     hint = " (duration:=0 leaves you time)" if settings["sim.duration"] else ""

@@ -43,6 +43,10 @@ def draw_flight(
     top.fill_between(
         time[few], *walls[:, few], color=plotting.GREEN, alpha=0.13, lw=0, label="band"
     )
+    if hasattr(rows[0], "floor_counts") and not (counts := _column(rows, "floor_counts")).all():
+        off = np.where(counts, np.nan, walls[0])
+        top.plot(time, off, ":", color=plotting.GREEN, lw=1, label="floor off")
+        walls[0] = np.where(counts, walls[0], np.nan)
     top.plot(time, walls.T, color=plotting.GREEN, lw=1)
     if unfiltered:
         other = _column(unfiltered, "time"), _column(unfiltered, "true_altitude")

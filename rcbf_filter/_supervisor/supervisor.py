@@ -92,6 +92,8 @@ class Supervisor:
 
     def move_band(self, changes: dict[str, float]) -> None:
         """Glide to new walls. Raises a ValueError that gives the reason, and changes nothing."""
+        if self.settings.walls is None and any(wall.startswith("walls.") for wall in changes):
+            raise UserError("side walls cannot be added without a restart, with a walls section")
         settings = self.settings.changed(changes)
         for wall in changes:
             if (self.settings[wall] is None) != (settings[wall] is None):

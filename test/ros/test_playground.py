@@ -15,7 +15,7 @@ from support.reference import REPO
 from support.ros import Rig
 from yaml import safe_load
 
-from rcbf_filter._ros.process import NodeProcess
+from rcbf_filter._ros.process import NodeProcess, private_domain
 from rcbf_filter._sim.playground import playground
 
 
@@ -60,6 +60,14 @@ def test_it_is_driven_past_the_old_ceiling_and_dropped_and_the_verdict_follows(t
         assert "moving band held" in simulator.log(), simulator.log()
         assert "WARN" not in simulator.log()
         assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_flight_without_the_filter_is_called_so(tmp_path):
+    settings = playground(ARGUMENTS | {"filter": "false", "duration": "1.2"})
+    arguments = ["--params-file", str(saved(settings, tmp_path))]
+    with private_domain() as environment, NodeProcess("sim_node", arguments, environment) as node:
+        assert node.process.wait(60) == 1
+        assert re.search("BAND LEFT by .* m; flown without the filter", node.log()), node.log()
 
 
 def test_a_late_start_and_stalls_of_either_node_raise_no_alarm(tmp_path):

@@ -10,7 +10,8 @@ from support.reference import CONFIG, indoor
 from rcbf_filter._errors import UserError
 from rcbf_filter._settings import load_settings
 from rcbf_filter._sim.fast import fly_fast
-from rcbf_filter._sim.playground import playground
+from rcbf_filter._sim.playground import checked_domain, playground, things_to_try
+from rcbf_filter._sim.plot import draw_flight
 from rcbf_filter._sim.scenarios import for_simulation
 from rcbf_filter._sim.turning import world_for
 from rcbf_filter._supervisor import services
@@ -80,6 +81,26 @@ def test_teleop_waits_on_the_ground_flies_along_its_heading_and_stops_on_nonsens
     assert not row.filter_acted
 
 
+def test_teleop_that_is_told_to_hover_no_longer_presses_against_the_walls():
+    play = Play(scenario="teleop")
+    play.fly(2.0, 0.0, 0.0, 0.7, 0.0)
+    assert play.fly(7.0, 1.0, 0.0, 1.0, 0.0).filter_acted
+    play.fly(1.0, 0.0, 0.0, 0.0, 0.0)
+    rows = [play.fly(0.1) for _ in range(30)]
+    assert sum(row.thrust_nominal - row.thrust for row in rows) / len(rows) < 0.3
+
+
+def test_the_plot_draws_the_floor_as_a_wall_only_while_it_counts():
+    pytest.importorskip("matplotlib")
+    play = Play()
+    rows = [play.fly(0.1) for _ in range(30)]
+    off, floor, *_ = draw_flight(rows, "flown", (), None).axes[0].lines
+    counts = [bool(row.floor_counts) for row in rows]
+    assert set(counts) == {True, False}
+    assert [math.isfinite(height) for height in floor.get_ydata()] == counts
+    assert [math.isnan(height) for height in off.get_ydata()] == counts
+
+
 @pytest.mark.parametrize("has_filter", [True, False])
 def test_the_room_scenario_is_thrown_at_all_six_walls_by_rates(has_filter):
     settings = load_settings(CONFIG / "room.yaml").changed({"sim.filter": has_filter})
@@ -111,9 +132,30 @@ def test_a_moving_band_is_described_as_moving(tmp_path, monkeypatch):
     assert "moving" not in still.err + still.out
 
 
+@pytest.mark.parametrize(
+    ("scenario", "walls"),
+    [("indoor", ["band.upper"]), ("room", ["band.upper", "walls.x_max"]), ("paper", [])],
+)
+def test_it_suggests_to_move_the_walls_that_can_move(scenario, walls):
+    settings = playground(ARGUMENTS | {"scenario": scenario})
+    lines = [line.split() for line in things_to_try(settings, "", {}).splitlines()]
+    changes = {words[4]: float(words[5]) for words in lines if words[1:3] == ["param", "set"]}
+    assert list(changes) == walls
+    assert not settings.changed(changes).fault()
+
+
 def test_mistakes_are_named(tmp_path):
     with pytest.raises(UserError, match="duration:=long"):
         playground(ARGUMENTS | {"duration": "long"})
+    for name in ("plot", "report"):
+        with pytest.raises(UserError, match=r"flight\.txt"):
+            playground(ARGUMENTS | {name: "flight.txt"})
+    assert checked_domain("232") == "232"
+    for domain in ("abc", "233", "-1", ""):
+        with pytest.raises(UserError, match="from 0 to 232"):
+            checked_domain(domain)
+    with pytest.raises(UserError, match="cannot be added without a restart"):
+        Play().move({"walls.x_max": 3.0})
     unsteered = saved(indoor().unsteered(), tmp_path)
     with pytest.raises(UserError, match="steering section"):
         playground(ARGUMENTS | {"scenario": "teleop", "settings": str(unsteered)})

@@ -15,6 +15,7 @@ from rcbf_filter._ros.parameters import SettingsNode
 from rcbf_filter._ros.topics import advertise
 from rcbf_filter._supervisor.calibration import Calibration
 from rcbf_filter._supervisor.conditions import OK, Condition
+from rcbf_filter._supervisor.passage import Hold
 from rcbf_filter._supervisor.supervisor import Step, Supervisor
 
 
@@ -87,13 +88,17 @@ class Telemetry:
         self.diagnostics.publish(message)
         return message
 
+    def _walls_word(self, hold: Hold) -> str:
+        is_only_shaped = hold is Hold.HELD and not self._supervisor.can_brake
+        return "shaped" if is_only_shaped else hold.name.lower()
+
     def _status(self, phase: str, conditions: dict[Condition, str]) -> DiagnosticStatus:
         values = {"phase": phase, "shadow": str(self._node.settings["shadow"]).lower()}
         if step := self._supervisor.step:
             values["action"] = step.status.value
             numbers = {name: get(step) for name, get in self._shown_numbers.items()}
             if step.sides:
-                values["walls"] = step.sides.hold.name.lower()
+                values["walls"] = self._walls_word(step.sides.hold)
             if (turn := step.steered.turn.status) is not Status.OK:
                 values["turn"] = turn.value
                 numbers |= {name: get(step) for name, get in _TURN_NUMBERS.items()}

@@ -29,7 +29,7 @@ class SideWalls:
     ) -> None:
         assert settings.walls
         self.box = MovingBox(settings.walls)
-        self.law = settings.room and RoomLaw(settings.room, envelope.law, barrier)
+        self.law = RoomLaw(settings.room, envelope.law, barrier) if settings.room else None
         """None where the filter only shapes setpoints."""
         self.state, self._envelope = state, envelope
         self._is_relative = settings["walls.relative_to"] == "takeoff"

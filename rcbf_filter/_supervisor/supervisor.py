@@ -148,6 +148,12 @@ class Supervisor:
             and abs(push) < _CALM_ACCELERATION_M_S2
         )
 
+    @property
+    def can_brake(self) -> bool:
+        """False while only the shaping of setpoints keeps the vehicle from a wall."""
+        course = self.flight.course
+        return course is None or course.is_guarded
+
     def _first_flight(self) -> Flight:
         flight = Flight(self.inputs)
         if self.settings["start_in_air"]:

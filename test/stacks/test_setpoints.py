@@ -286,6 +286,8 @@ def test_no_wall_is_crossed_with_half_the_braking(stack_environment, case):
         vehicle = link(rig, autopilot(reach=0.5), switch_s=switch_s)
         path = [place for pilot in pilots for place in vehicle.fly(4.0, pilot)]
         assert 0.0 < margin(path) < 0.6
+        word = "held" if settings().setpoints.takes_over else "shaped"
+        rig.wait(lambda: rig.status("walls") == word, word)
         assert not rig.log_lines("filter_bypassed")
 
 
@@ -323,6 +325,7 @@ def test_a_heartbeat_that_goes_past_the_filter_is_no_rival_but_ends_the_guard(st
             vehicle.offer(far(0.0))
 
         assert "heartbeat_nominal" in rig.status("guard_unavailable", lambda: beat(position=True))
+        rig.wait(lambda: rig.status("walls") == "shaped", "shaped", lambda: beat(position=True))
         assert not rig.trigger("stop").success
         assert rig.wait(lambda: changes, "a change", lambda: beat(position=True))[-1].data > 1.0
         assert not rig.log_lines("filter_bypassed")

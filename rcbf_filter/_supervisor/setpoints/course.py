@@ -76,5 +76,7 @@ class Course:
         self.is_held_down = False
         self.planned: set[Status] = set()
         """The walls for which a take-over had a plan at the last step."""
+        self.is_guarded = False
+        """Whether a take-over is possible now."""
         self.take_over: TakeOver | None = None
         self.hold: Hold | None = None

@@ -86,7 +86,7 @@ class Lookout:
         if course.take_over:
             self._watch_take_over(t, elapsed, flight, course, course.take_over, view)
             return
-        planned, course.planned = course.planned, set()
+        planned, course.planned, course.is_guarded = course.planned, set(), False
         if phase is not Phase.FLYING or not flight.is_aloft or flight.blind_s:
             return
         if max(axis.weak_s for axis in course.shaper.axes) > _WEAK_S:
@@ -98,6 +98,7 @@ class Lookout:
             reason = SHARED_HEARTBEAT if view.attitude else "there is no good attitude"
             self._report(t, Condition.GUARD_UNAVAILABLE, f"it cannot take over, as {reason}")
             return
+        course.is_guarded = True
         for wall, spare_m, outward_m_s in self._walls(course, view):
             if spare_m > (0.0 if wall in planned else _PLANNED_M):
                 course.planned.add(wall)

@@ -4,6 +4,7 @@ import math
 
 import pytest
 from support.reference import walled
+from support.room import RoomFlight
 
 from rcbf_filter._core import band_plan, budget, planner, ramp, room, side_axis, side_ease, wall
 from rcbf_filter._core.corridor import Corridor
@@ -257,4 +258,22 @@ def test_a_spin_whose_commands_arrive_in_bunches_holds_only_if_turns_allow_for_t
 
     assert least_margin() > 0.0
     no_bunches(monkeypatch)
+    assert least_margin() < 0.0
+
+
+@pytest.mark.usefixtures("guards_alone")
+def test_a_spin_without_a_heading_holds_only_if_the_lean_is_taken_to_turn_with_it(monkeypatch):
+    exact = {"loop.position_error": 0.0, "loop.velocity_error": 0.0, "walls.w_max": 0.0}
+    quick = {"loop.period": 0.08, "steering.response": 0.1, "steering.rate_lag": 0.025}
+    hall = {"walls.x_min": -30.0, "walls.y_min": -30.0, "band.upper": 6.0}
+    settings = walled({"walls.commands": "attitude", **exact, **quick, **hall})
+
+    def least_margin():
+        spin = RoomFlight(settings, "attitude", (0.0, -20.0, 3.0), has_heading=False)
+        spin.yaw_rate = 3.0
+        spin.fly(7.0, 1.0 + 1.0j)
+        return min(spin.margins)
+
+    assert least_margin() > 0.0
+    after_init(monkeypatch, budget.Means, lambda means: setattr(means, "_carried", 0.0))
     assert least_margin() < 0.0

@@ -25,13 +25,28 @@ def leaning(kind, lean, attitude, yaw_rate=0.0):
     return None, (11.0 * x, 11.0 * y, yaw_rate)
 
 
+class HeadlessBody(Body):
+    """As a Crazyflie: it puts the roll and pitch on whatever heading it has, and yaws by rate."""
+
+    def _wanted_rates(self):
+        given = self._setpoint
+        if given.target is None:
+            return super()._wanted_rates()
+        heading = rotation.from_euler(0.0, 0.0, rotation.yaw(self.attitude))
+        self._setpoint = given._replace(target=rotation.product(heading, given.target))
+        p, q, _ = super()._wanted_rates()
+        self._setpoint = given
+        return p, q, given.rates[2] if given.rates else 0.0
+
+
 class RoomFlight:
     """With the full delay and uniform noise. Change the attributes between calls of `fly`."""
 
     def __init__(self, settings, kind, position=(0, 0, 1.75), velocity=(0, 0, 0), has_heading=True):
         self.settings, self.kind, self._has_heading = settings, kind, has_heading
         limits, vehicle = settings.turn_limits, settings.vehicle
-        self.body = Body(declared_airframe(limits, vehicle, kind == "rates"), position, velocity)
+        airframe = declared_airframe(limits, vehicle, kind == "rates")
+        self.body = (Body if has_heading else HeadlessBody)(airframe, position, velocity)
         self.barrier = TiltBarrier(vehicle.max_tilt_deg, limits, has_heading)
         self.law = RoomLaw(
             Room(settings.walls, vehicle, limits, has_heading),
@@ -88,14 +103,7 @@ class RoomFlight:
         return target, (0.0, 0.0, self.yaw_rate)
 
     def _flown(self, turn):
-        if self.kind == "rates":
-            return None, turn.rates
-        if self._has_heading:
-            return turn.target, turn.rates
-        # The autopilot puts the roll and pitch on the heading that it has while they act.
-        loop = self.settings.loop
-        heading = rotation.yaw(self.body.attitude) + self.body.rates[2] * (loop.delay + loop.period)
-        return rotation.product(rotation.from_euler(0.0, 0.0, heading), turn.target), turn.rates
+        return (None if self.kind == "rates" else turn.target), turn.rates
 
     def _state(self):
         loop, body = self.settings.loop, self.body

@@ -111,11 +111,6 @@ class Means:
         is_carried = self.takes_targets and not has_heading
         self._carried = limits.yaw_rate * (loop.period + loop.delay) if is_carried else 0.0
 
-        # A long delay may vary, and then commands arrive in bunches. A gentle gear has no braking
-        # to spare for the torque of those.
-        bunched_s = max(0.0, loop.delay - steering.rate_lag)
-        self._lift_per_slew = limits.lift_for_steps(loop.period + bunched_s)
-
         # A thrust is made for the tilt that we or the autopilot measured, and acts at a later one.
         self.late_s = (
             loop.lag if vehicle.tilt_compensated else self.problem.dead + 0.5 * loop.period
@@ -165,7 +160,7 @@ class Means:
         turn_slew, lean_slew = math.inf, limits.max_rate
         if limits.lift_per_slew:
             below_top = (GRAVITY + problem.authority.u_max - high) / math.cos(limits.max_tilt)
-            turn_slew = min(low, limits.reserve + below_top) / self._lift_per_slew
+            turn_slew = min(low, limits.reserve + below_top) / limits.lift_per_slew
         if self.takes_targets:
             lean_slew = min(lean_slew, turn_slew * limits.steering.response / RATE_CHANGE)
         if self.takes_rates:

@@ -81,11 +81,11 @@ class TurnLimits:
 
         self.inner_lag = min(steering.rate_lag, 0.25 * steering.response)
         """The slowest rate loop under either kind of command. An attitude loop rings beyond it."""
-        self._torque_s = _QUICKER * self.inner_lag
-        self.ripple = min(1.0, 0.4 * (loop.period / self._torque_s))
+        steps = _arrivals_apart_s(loop, steering) / (_QUICKER * self.inner_lag)
+        self.ripple = min(1.0, 0.4 * steps)
         """How much of a staircase in the rates asked for shows in the rates flown."""
-        self.lift_per_slew = lift_per_slew = self.lift_for_steps(loop.period)
-        """The lift that the mixer needs for a steady change of the rates by 1 rad/s²."""
+        self.lift_per_slew = lift_per_slew = -steps / math.expm1(-steps) * self.kick_per_rate
+        """The lift that the mixer needs, at the peak of each step, for a slew of 1 rad/s²."""
         least_lift = max(0.0, ThrustMap(vehicle).lift(vehicle.thrust_min))
         braking = GRAVITY if problem.band.upper is None else GRAVITY - problem.push
         most_reserve = least_lift + _BRAKING_FOR_TURNS * max(0.0, braking - least_lift)
@@ -128,11 +128,6 @@ class TurnLimits:
             f"{_LEAST_GAIN:g}/s is needed"
         )
 
-    def lift_for_steps(self, apart_s: float) -> float:
-        """`lift_per_slew` for commands this far apart: their torque peaks above its mean."""
-        steps = apart_s / self._torque_s
-        return -steps / math.expm1(-steps) * self.kick_per_rate
-
     def own_slew(self, gain: float) -> float:
         """How fast the barrier itself may have to change the rates, as the lean moves."""
         top_rate = min(self.max_rate, 2.0 * gain * self.aim_tilt)
@@ -145,6 +140,11 @@ class TurnLimits:
         yaw, tilt = self.yaw_rate, self.aim_tilt
         below_max_rate = 0.25 * (math.sqrt(yaw * yaw + 8.0 * slew / tilt) - yaw)
         return max(slew / (self.max_rate + yaw * tilt), below_max_rate)
+
+
+def _arrivals_apart_s(loop: Loop, steering: Steering) -> float:
+    """A long delay may vary, and then commands arrive in bunches."""
+    return loop.period + max(0.0, loop.delay - steering.rate_lag)
 
 
 def _with_late_compensation(authority: Authority, thrust_map: ThrustMap, lag_s: float) -> Authority:

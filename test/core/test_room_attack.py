@@ -1,12 +1,23 @@
 """Attack all six walls on a rigid body, and show that each protection is needed."""
 
+import copy
 import math
 
 import pytest
 from support.reference import walled
 from support.room import RoomFlight
 
-from rcbf_filter._core import band_plan, budget, planner, ramp, room, side_axis, side_ease, wall
+from rcbf_filter._core import (
+    band_plan,
+    budget,
+    planner,
+    ramp,
+    room,
+    side_axis,
+    side_ease,
+    steering,
+    wall,
+)
 from rcbf_filter._core.corridor import Corridor
 from rcbf_filter._core.room_law import RoomLaw
 from rcbf_filter._core.side_plan import SidePlan
@@ -139,14 +150,15 @@ def no_change_of_tilt(patch):
 
 
 def free_turns(patch):
-    after_init(patch, budget.Means, lambda self: setattr(self, "_lift_per_slew", 1e-9))
+    def free(means):
+        means.limits = copy.copy(means.limits)
+        means.limits.lift_per_slew = 1e-9
+
+    after_init(patch, budget.Means, free)
 
 
 def no_bunches(patch):
-    def even(self):
-        self._lift_per_slew = self.limits.lift_per_slew
-
-    after_init(patch, budget.Means, even)
+    patch.setattr(steering, "_arrivals_apart_s", lambda loop, _: loop.period)
 
 
 def the_ramp_waits_its_turn(patch):
@@ -221,7 +233,7 @@ def long_delay():
     walls = {"x_min": None, "y_min": None, "w_max": 0.0, "commands": "attitude"}
     sections = {"vehicle": vehicle, "loop": loop, "steering": steering, "walls": walls}
     given = {f"{name}.{key}": x for name, keys in sections.items() for key, x in keys.items()}
-    return walled({**given, "w_max": 4.0, "band.upper": 8.7, "vehicle.tilt_compensated": True})
+    return walled({**given, "w_max": 4.0, "band.upper": 13.0, "vehicle.tilt_compensated": True})
 
 
 @pytest.mark.usefixtures("guards_alone")
@@ -249,7 +261,7 @@ def test_a_turn_that_every_wall_allows_still_keeps_to_the_motors_torque(monkeypa
 @pytest.mark.usefixtures("guards_alone")
 def test_a_spin_whose_commands_arrive_in_bunches_holds_only_if_turns_allow_for_that(monkeypatch):
     def least_margin():
-        attack = WalledAttack(long_delay(), 33)
+        attack = WalledAttack(long_delay(), 53)
         sides, band = attack._sides, attack._adversary
         sides.tactics = sides.tactics._replace(lean="corner", yaw="spin", thrust="hover")
         band.tactics = band.tactics._replace(wind="along the motion", timing="jitter")

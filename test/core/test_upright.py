@@ -53,6 +53,10 @@ def test_random_certified_settings_hold():
     assert list(filter(breaks, flights(random_steered_settings, range(100)))) == []
 
 
+def test_an_edge_start_has_the_least_thrust_with_the_autopilots_compensation():
+    assert not any(map(breaks, flights(random_steered_settings, [7253])))
+
+
 @pytest.mark.usefixtures("guard_alone")
 def test_the_guard_holds_them_alone():
     assert list(filter(breaks, flights(random_steered_settings, range(100, 200)))) == []

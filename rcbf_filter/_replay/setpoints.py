@@ -46,7 +46,8 @@ class SetpointReplay:
         self._faults: list[dict[str, Any]] = []
         self._open: dict[Condition, dict[str, Any]] = {}
         self._flying_s = self._time_s = 0.0
-        self._changed = self._in_flight = 0
+        self._changed = self._in_flight = self._take_overs = 0
+        self._was_braking = False
         with Bag(path) as bag:
             options = {**settings.values, "stack": settings["stack"], **(bag_options or {})}
             events = BagEvents(bag, options, namespace)
@@ -59,7 +60,6 @@ class SetpointReplay:
 
     def result(self) -> dict[str, Any]:
         crossed = sorted(wall for wall, metres in self._margins.items() if metres < 0.0)
-        overruled = Condition.AUTOPILOT_OVERRULED.label
         return {
             "ok": self._flying_s > 0.0 and not crossed,
             "flying_s": self._flying_s,
@@ -67,7 +67,7 @@ class SetpointReplay:
             "least_margins": self._margins,
             "setpoints": self._in_flight,
             "changed": self._changed,
-            "take_overs": sum(fault["name"] == overruled for fault in self._faults),
+            "take_overs": self._take_overs,
             "faults": self._faults,
         }
 
@@ -89,6 +89,9 @@ class SetpointReplay:
     def _keep_step(self, time_ns: int, event: Event, _output: Output | None) -> None:
         supervisor, time_s = self._supervisor, (time_ns - CLOCK_START_NS) / 1e9
         step, elapsed, self._time_s = supervisor.step, time_s - self._time_s, time_s
+        is_braking = supervisor.phase is Phase.BRAKING
+        self._take_overs += is_braking and not self._was_braking
+        self._was_braking = is_braking
         if step is None or step.reshaped is None:
             return
         is_flying = supervisor.flight.is_aloft and supervisor.flight.has_control

@@ -74,9 +74,9 @@ def _the(wall: str) -> str:
 
 
 def _covered_s(entries: list[Result]) -> float:
-    """They are in order of their starts, and may overlap."""
+    """They may overlap."""
     total_s = reached_s = 0.0
-    for entry in entries:
+    for entry in sorted(entries, key=lambda entry: entry["start_s"]):
         total_s += max(0.0, entry["end_s"] - max(entry["start_s"], reached_s))
         reached_s = max(reached_s, entry["end_s"])
     return total_s
@@ -96,7 +96,7 @@ def figures(replay: Replay, result: Result) -> list[tuple[str, str]]:
     changed = f"{share:.1%} of the time in the air, by up to {largest:+.4g}{unit}"
     rows.append(("Thrust changed", changed if result["changes"] else "never"))
     if turns := result["turn_changes"]:
-        turning_s = sum(entry["end_s"] - entry["start_s"] for entry in turns)
+        turning_s = _covered_s(turns)
         rows.append(("Attitude or rates changed", f"{len(turns)} times, for {turning_s:.1f} s"))
     if recorded := result["recorded_output"]:
         difference = "the same as the replayed thrust"

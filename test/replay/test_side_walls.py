@@ -83,6 +83,16 @@ def test_excursion_is_measured_and_the_filter_leans_back_before_it(run, to, wall
     assert max(turn["attitude_deg"] for turn in before) > 2
 
 
+def test_two_walls_that_act_at_once_count_once_in_the_time_of_changed_turns(run, tmp_path):
+    page = tmp_path / "report.html"
+    turns = run(outing(3.4 + 3.3j), "--report", page, code=1)["turn_changes"]
+    times = np.arange(0.0, 8.0, 0.001)
+    acting = sum((turn["start_s"] <= times) & (times < turn["end_s"]) for turn in turns)
+    assert (acting > 1).sum() > 300
+    (said_s,) = re.findall(rf"{len(turns)} times, for ([\d.]+) s", page.read_text())
+    assert float(said_s) == pytest.approx(0.001 * (acting > 0).sum(), abs=0.06)
+
+
 def test_turned_box_with_walls_left_out(run):
     changes = {"walls.yaw_deg": 90.0, "walls.x_min": None, "walls.y_max": None}
     result = run(outing(1 + 3.2j), code=1, changes=changes)

@@ -62,7 +62,8 @@ class Link:
 
     def __init__(self, rig, autopilot, **vehicle):
         self.rig, self.vehicle = rig, Vehicle(autopilot, (0.0, 0.0, 1.75), **vehicle)
-        self.steps, self.answers, self.takes = 0, [], 0
+        self.steps, self.answers = 0, []
+        self.takes = []  # The steps at which it flew the filter's attitude.
         self.prepare()
         self.hear(*self.output, self.obey)
         for topic, message in self.state().items():
@@ -144,7 +145,7 @@ class Px4Link(Link):
 
     def on_attitude(self, m):
         if self.flies_attitude:
-            self.takes += 1
+            self.takes.append(self.steps)
             self.vehicle.fly_thrust(-m.thrust_body[2] * 9.81 / 0.4, ned_attitude(m.q_d))
 
     def state(self):
@@ -183,7 +184,7 @@ class MavrosLink(Link):
 
     def on_attitude(self, m):
         assert m.type_mask == 7
-        self.takes += 1
+        self.takes.append(self.steps)
         self.vehicle.fly_thrust(m.thrust * 9.81 / 0.4, get(m.orientation, "wxyz"))
 
     def state(self):
@@ -307,10 +308,13 @@ def test_it_takes_over_from_an_autopilot_that_stops_braking(stack_environment, c
         assert not rig.log_lines("filter_bypassed")
         if case == "px4":  # No command of the filter's may ask for a mode.
             assert set(vehicle.commands) == {(512, 7, 1)}
+        vehicle.vehicle.autopilot.acceleration = lambda *_: np.array([2.0, 0.0, 0.0])
+        assert margin(vehicle.fly(5.0, lambda _: vehicle.hover())) > 0.0
     (config := tmp_path / "settings.yaml").write_text(settings.to_yaml())
     replayed = testing.replay(finished_bag(tmp_path / "bags"), config)
     assert replayed["ok"]
-    assert replayed["take_overs"] >= 1
+    plain_hand_backs = (np.diff(vehicle.takes) > 3).sum()  # The vehicle can miss a briefer one.
+    assert 1 < plain_hand_backs < replayed["take_overs"] < 15
     assert 0 < replayed["changed"] < replayed["setpoints"]
 
 

@@ -23,7 +23,7 @@ CASES = {
     "px4-attitude": ("px4", "attitude", {}),
     "px4-rates": ("px4", "rates", {"px4.setpoint": "rates"}),
     "mavros_px4-rates": ("mavros_px4", "rates", {}),
-    "mavros_ardupilot-attitude": ("mavros_ardupilot", "attitude", {}),
+    "mavros_ardupilot-attitude": ("mavros_ardupilot", "attitude", {"band.upper": 16.0}),
     "crazyswarm2-cpp": ("crazyswarm2", "attitude", {"crazyswarm2.server": "cpp"}),
     "crazyswarm2-cflib": ("crazyswarm2", "attitude", {"crazyswarm2.server": "cflib"}),
     "aerostack2-attitude": ("aerostack2", "attitude", {}),

@@ -24,7 +24,7 @@ def hostile(kind):
     """A held roll; or a steep lean with a far heading that flips, and rates beside it."""
 
     def turn(t):
-        sign = 1.0 if t % 1.2 < 0.6 else -1.0
+        sign = 1.0 if t % 1.8 < 1.2 else -1.0
         if kind == "rates":
             return None, (8.0, 2.0 * sign, 1.0)
         return rotation.from_euler(1.2 * sign, 0.4, 3.0 * sign), (6.0 * sign, 0.0, 4.0)

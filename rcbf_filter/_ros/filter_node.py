@@ -1,5 +1,6 @@
 """The filter's node: it carries messages to and from the supervisor, and decides nothing."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,6 +15,7 @@ from rcbf_filter._ros.inbox import Inbox
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
 from rcbf_filter._ros.recording import Recording
 from rcbf_filter._ros.rivals import Rivals
+from rcbf_filter._ros.stall import Stall
 from rcbf_filter._ros.telemetry import Telemetry
 from rcbf_filter._ros.topics import advertise, one_round_later, resolve, subscribe
 from rcbf_filter._ros.wiring import Wiring
@@ -61,6 +63,8 @@ class FilterNode(SettingsNode):
         self._topics: dict[str, tuple[str, str]] = {}
         """The full name and the type of each role's topic."""
         self._inputs: list[Any] = []
+        stall_s = max(self.settings.command_timeout_s, 2.0 * _HOUSEKEEPING_S)
+        self._stall = Stall(math.inf if self.uses_sim_time else stall_s, time.monotonic())
         self._connect()
         self._rivals = Rivals(self, self._adapter.rivals, self._on_rival)
         self._telemetry = Telemetry(self, supervisor)
@@ -181,6 +185,10 @@ class FilterNode(SettingsNode):
 
     def _on_message(self, role: str, source: Input, message: Any) -> None:
         now = self._now()
+        self._stall.note_running(time.monotonic())
+        is_old = role == "nominal" and self._stall.is_catching_up
+        if is_old and not self._supervisor.flight.is_aloft:
+            return  # It could start motors that the controller has long since stopped.
         self._record(role, now, message)  # First, since a command is changed in place.
         for event in source.decode(message):
             self._supervisor.handle(now, event)
@@ -238,6 +246,7 @@ class FilterNode(SettingsNode):
 
     def _keep_house(self) -> None:
         steady = time.monotonic()
+        self._stall.note_running(steady)
         if unheard := self._rivals.look():
             self._own_conditions.report(steady, Condition.FILTER_BYPASSED, unheard)
         if self.settings.setpoints and "heartbeat" in self._topics:

@@ -1,6 +1,7 @@
 """The real node over real DDS, on the generic stack."""
 
 import math
+import os
 import signal
 
 import pytest
@@ -137,6 +138,30 @@ def test_on_the_wall_clock_it_publishes_without_commands_and_sees_a_stall():
         rig.wait(lambda: len(turns) > 2)
         rig.filter.process.send_signal(signal.SIGCONT)
         assert "loop.period" in rig.status("period_exceeded")
+
+
+def test_a_command_that_waited_through_a_stall_does_not_start_the_motors():
+    with Rig(indoor(ON_GROUND), sim_time=False) as rig:
+        outputs = rig.listen(Float64, "thrust")
+
+        def ask(thrust):
+            for topic in "altitude", "vertical_velocity":
+                rig.send(topic, Float64(data=0.0))
+            rig.send("thrust_nominal", Float64(data=thrust))
+
+        def ask_until_it_passes(thrust):
+            rig.wait(lambda: Float64(data=thrust) in outputs, "an answer", lambda: ask(thrust))
+
+        ask_until_it_passes(0.01)
+        rig.filter.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, rig.filter.process.pid, os.WSTOPPED)
+        turns = []
+        timer = rig.node.create_timer(0.1, lambda: turns.append(ask(0.0 if turns else 15.0)))
+        rig.wait(lambda: len(turns) > 4)
+        timer.cancel()
+        rig.filter.process.send_signal(signal.SIGCONT)
+        ask_until_it_passes(0.02)
+        assert max(message.data for message in outputs) == 0.02
 
 
 def test_wiring_faults_name_the_topic():

@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from rcbf_filter._errors import UserError
 from rcbf_filter._ros.inbox import Inbox
 from rcbf_filter._ros.parameters import ParameterFiles, SettingsNode
+from rcbf_filter._ros.raw_odometry import read_odometry
 from rcbf_filter._ros.recording import Recording
 from rcbf_filter._ros.rivals import Rivals
 from rcbf_filter._ros.stall import Stall
@@ -40,6 +41,7 @@ _LONGEST_LEVELLING_S, _LONGEST_SHUTDOWN_S = 1.5, 4.0
 _STILL_S = 0.5
 _TICK = Tick()
 _DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
+_ODOMETRY = "nav_msgs/msg/Odometry"
 
 
 class FilterNode(SettingsNode):
@@ -136,7 +138,8 @@ class FilterNode(SettingsNode):
             callback: Callable[[Any], None] = partial(self._on_message, role, source)
             if role == "nominal" and self._is_in_lockstep:
                 callback = one_round_later(self, callback)
-            subscription = subscribe(self, message_class, name, callback, depth)
+            as_bytes = source.topic.type_name == _ODOMETRY
+            subscription = subscribe(self, message_class, name, callback, depth, as_bytes)
             self._inputs.append(subscription)
             if subscription.topic_name in taken:
                 raise UserError(
@@ -189,8 +192,11 @@ class FilterNode(SettingsNode):
         is_old = role == "nominal" and self._stall.is_catching_up
         if is_old and not self._supervisor.flight.is_aloft:
             return  # It could start motors that the controller has long since stopped.
+        fields = read_odometry(message) if isinstance(message, bytes) else message
+        if fields is None:
+            return
         self._record(role, now, message)  # First, since a command is changed in place.
-        for event in source.decode(message):
+        for event in source.decode(fields):
             self._supervisor.handle(now, event)
         if role == "nominal":
             self._answered()

@@ -26,7 +26,8 @@ class Inbox:
         for index, subscription in enumerate(inputs):
             # A command often comes just behind its state, so each later input is asked too.
             is_due = is_due or found.is_ready("subscription", index)
-            if is_due and (taken := subscription.handle.take_message(subscription.msg_type, False)):
+            kind, is_raw = subscription.msg_type, subscription.raw
+            if is_due and (taken := subscription.handle.take_message(kind, is_raw)):
                 subscription.callback(taken[0])
         ready = found.get_ready_entities
         has_other = any(other.handle.pointer in ready("subscription") for other in others)

@@ -45,8 +45,10 @@ class Recording:
             os.set_blocking(self._pipe.fileno(), False)
 
     def add(self, topic: str, time_ns: int, message: Any) -> None:
+        """A message, or its bytes."""
         if self.failure is None and time_ns:  # Zero is a simulated clock that has not come yet.
-            self._backlog += frame(self._numbers[topic], time_ns, serialize_message(message))
+            data = message if isinstance(message, bytes) else serialize_message(message)
+            self._backlog += frame(self._numbers[topic], time_ns, data)
 
     def flush(self) -> None:
         """Pass on as much as the pipe takes."""

@@ -30,12 +30,19 @@ def resolve(topic: Topic, install_hint: str = "") -> tuple[Any, str]:
 
 # rclpy's default event handlers slow every turn of the executor; wiring.py does their job.
 def subscribe(
-    node: Node, message_class: Any, name: str, callback: Callable[[Any], None], depth: int = 1
+    node: Node,
+    message_class: Any,
+    name: str,
+    callback: Callable[[Any], None],
+    depth: int = 1,
+    as_bytes: bool = False,
 ) -> Any:
     """Best effort and volatile, which connects to any publisher."""
     qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
     events = SubscriptionEventCallbacks(use_default_callbacks=False)
-    return node.create_subscription(message_class, name, callback, qos, event_callbacks=events)
+    return node.create_subscription(
+        message_class, name, callback, qos, event_callbacks=events, raw=as_bytes
+    )
 
 
 def one_round_later(node: Node, callback: Callable[[Any], None]) -> Callable[[Any], None]:

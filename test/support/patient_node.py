@@ -8,10 +8,10 @@ from rcbf_filter._ros.topics import one_round_later, subscribe
 PATIENCE_S = 60.0
 
 
-def subscribe_in_order(node, message_class, name, callback, depth):
+def subscribe_in_order(node, message_class, name, callback, depth, as_bytes):
     """A command, which alone is queued, must not overtake the clock and state sent before it."""
     callback = one_round_later(node, callback) if depth > 1 else callback
-    return subscribe(node, message_class, name, callback, depth)
+    return subscribe(node, message_class, name, callback, depth, as_bytes)
 
 
 def main():

@@ -15,7 +15,7 @@ _SPARE = 1e-6  # For rounding, in m and in m/s².
 
 @dataclass(frozen=True, slots=True)
 class Clearance:
-    """Clear is `gap > standoff + (v + lead)² / twice_brake`, and `gap > least`, as measured.
+    """Clear is a measured gap above both `least` and `standoff + (v + lead)² * per_speed_squared`.
 
     Callers write that out, since a call would take a tenth of a step's time.
     """
@@ -23,11 +23,12 @@ class Clearance:
     least: float
     standoff: float
     lead: float
-    twice_brake: float
+    per_speed_squared: float
+    """1 / (2 brake), since Python multiplies faster than it divides."""
 
     @property
     def at_rest(self) -> float:
-        return self.standoff + self.lead**2 / self.twice_brake
+        return self.standoff + self.lead**2 * self.per_speed_squared
 
 
 NEVER = Clearance(inf, inf, 0.0, 1.0)
@@ -71,7 +72,7 @@ def _clearance(least: float, constant: float, linear: float, square: float) -> C
     if not square > 0.0:  # Lost to rounding, in a room of absurd size.
         return NEVER
     lead = 0.5 * linear / square
-    return Clearance(least, constant - square * lead * lead, lead, 1.0 / square)
+    return Clearance(least, constant - square * lead * lead, lead, square)
 
 
 def _parabola(gap_for: Callable[[float], float]) -> tuple[float, float, float]:

@@ -85,21 +85,35 @@ class Law:
         if (ceiling := self.ceiling) is not None:
             gap, speed, far = upper - x, v - upper_rate, ceiling.far
             ahead = speed + far.lead
-            if gap > far.standoff + ahead * ahead / far.twice_brake and gap > far.least:
+            if gap > far.least and gap > far.standoff + ahead * ahead * far.per_speed_squared:
                 ceiling.forgotten = True
             else:
-                smooth_gap, smooth_speed = upper - observer.x, observer.v - upper_rate
-                sent, away, wind = self.sent_most, upper_acceleration, observer.wind
-                most = ceiling.measure(t, sent, gap, speed, away, smooth_gap, smooth_speed, wind)
+                most = ceiling.measure(
+                    t,
+                    self.sent_most,
+                    gap,
+                    speed,
+                    upper_acceleration,
+                    upper - observer.x,
+                    observer.v - upper_rate,
+                    observer.wind,
+                )
         if (floor := self.floor) is not None:
             gap, speed, far = x - lower, lower_rate - v, floor.far
             ahead = speed + far.lead
-            if gap > far.standoff + ahead * ahead / far.twice_brake and gap > far.least:
+            if gap > far.least and gap > far.standoff + ahead * ahead * far.per_speed_squared:
                 floor.forgotten = True
             else:
-                smooth_gap, smooth_speed = observer.x - lower, lower_rate - observer.v
-                sent, away, wind = -self.sent_least, -lower_acceleration, -observer.wind
-                least = -floor.measure(t, sent, gap, speed, away, smooth_gap, smooth_speed, wind)
+                least = -floor.measure(
+                    t,
+                    -self.sent_least,
+                    gap,
+                    speed,
+                    -lower_acceleration,
+                    observer.x - lower,
+                    lower_rate - observer.v,
+                    -observer.wind,
+                )
         return least, most
 
     def bounds(self, x: float, v: float, walls: Edges, use_floor: bool = True) -> Bounds:

@@ -87,21 +87,24 @@ class Wall:
         self._eased = most = most + wall_acceleration - wind
         near = self._near
         ahead = v + near.lead
-        stopping = near.standoff + ahead * ahead / near.twice_brake
-        if gap > stopping and gap > near.least and pending <= full_push:
+        if (
+            gap > near.least
+            and gap > near.standoff + ahead * ahead * near.per_speed_squared
+            and pending <= full_push
+        ):
             self._guarded = inf
         else:
+            brake, push = self.brake, self.push
             worst_gap, worst_v = gap - self.gap_error, v + self.speed_error
-            pushed = pending + self.push
-            bound = guard(worst_gap, worst_v, self.brake, pushed, self.period, self.dead)
-            self._guarded = bound = bound - self.push
+            bound = guard(worst_gap, worst_v, brake, pending + push, self.period, self.dead) - push
+            self._guarded = bound
             if bound < most:
                 most = bound
             # A lost state is beyond the wall, or has the guard at full brake.
             if (gap < 0.0 or bound < 0.9 * self._full_brake) and self.is_lost(gap, v):
                 return -inf
             if v > 0.0:
-                bound = phi(gap, v, self.brake, self.alpha) - self.w_max + wall_acceleration
+                bound = phi(gap, v, brake, self.alpha) - self.w_max + wall_acceleration
             elif gap <= near.least:  # Further off, Φ lets it leave as it likes.
                 bound = self.phi(gap, v, wall_acceleration)
             if bound < most:

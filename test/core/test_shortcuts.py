@@ -32,7 +32,7 @@ def walls_of(seed):
 def states_just_clear(clearance, speed_scale, draw):
     for _ in range(0 if clearance is NEVER else 300):
         v = speed_scale * draw.uniform(-1.0, 1.0) * draw.choice((0.0, 0.01, 1.0, 3.0, 30.0))
-        stopping = clearance.standoff + (v + clearance.lead) ** 2 / clearance.twice_brake
+        stopping = clearance.standoff + (v + clearance.lead) ** 2 * clearance.per_speed_squared
         yield max(clearance.least, stopping) * draw.choice((1.0, 1.0, 2.0)), v
 
 

@@ -1,4 +1,4 @@
-"""Read an Odometry from its bytes. rclpy takes half as long to build one as the law takes to run."""
+"""Read an Odometry from its bytes, which saves half as much time as the law takes."""
 
 import struct
 from types import SimpleNamespace as Fields

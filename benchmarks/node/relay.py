@@ -1,4 +1,4 @@
-"""The least that an rclpy node with the filter's subscriptions can do."""
+"""A plain rclpy node with the filter's subscriptions, which only passes the command on."""
 
 import sys
 

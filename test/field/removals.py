@@ -75,7 +75,7 @@ REMOVALS = {
         3, "crazyswarm2", replaced(Autopilot, "take_rival", lambda *_: None)
     ),
     "any heartbeat is passed on": Removal(
-        3, "px4", replaced(Voice, "_asks_for_control", lambda *_: True)
+        3, "px4", replaced(Voice, "asks_for_control", lambda *_: True)
     ),
     "no stop": Removal(4, "mavros_px4", without_row("stop_is_asked")),
     "resume in the air": Removal(4, "generic", replaced(services, "resume", resume)),

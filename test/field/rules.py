@@ -101,7 +101,9 @@ class Rules:
         has_strayed = abs(field.plant.z - self._last_seen_z) > 0.2 or is_noticed
         is_lost = self._blind_s and (has_strayed or self._lost_s)
         self._lost_s = self._lost_s + field.step_s if is_lost else 0.0
-        if self._lost_s > 16.0 and field.autopilot.obeys:
+        # By rule 3, a node that has had no command leaves a killed one's last thrust alone.
+        has_a_say = self._asked_at > -math.inf or field.sent is not None
+        if self._lost_s > 16.0 and field.autopilot.obeys and has_a_say:
             assert field.plant.lift < 0.5 * G, "rule 4: blind flight goes on"
 
     def _band_stays_and_doubt_shows(self):

@@ -66,7 +66,7 @@ class FilterNode(SettingsNode):
         """The full name and the type of each role's topic."""
         self._inputs: list[Any] = []
         stall_s = max(self.settings.command_timeout_s, 2.0 * _HOUSEKEEPING_S)
-        self._stall = Stall(math.inf if self.uses_sim_time else stall_s, time.monotonic())
+        self._stall = Stall(math.inf if self.uses_sim_time else stall_s, self._now())
         self._connect()
         self._rivals = Rivals(self, self._adapter.rivals, self._on_rival)
         self._telemetry = Telemetry(self, supervisor)
@@ -188,7 +188,7 @@ class FilterNode(SettingsNode):
 
     def _on_message(self, role: str, source: Input, message: Any) -> None:
         now = self._now()
-        self._stall.note_running(time.monotonic())
+        self._stall.note_running(now)
         is_old = role == "nominal" and self._stall.is_catching_up
         if is_old and not self._supervisor.flight.is_aloft:
             return  # It could start motors that the controller has long since stopped.
@@ -252,7 +252,7 @@ class FilterNode(SettingsNode):
 
     def _keep_house(self) -> None:
         steady = time.monotonic()
-        self._stall.note_running(steady)
+        self._stall.note_running(self._now())
         if unheard := self._rivals.look():
             self._own_conditions.report(steady, Condition.FILTER_BYPASSED, unheard)
         if self.settings.setpoints and "heartbeat" in self._topics:

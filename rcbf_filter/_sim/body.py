@@ -36,6 +36,11 @@ class Airframe(NamedTuple):
     clips_rate_commands: bool = False
     """To `max_rate`, axis by axis."""
 
+    def boost(self, cos_tilt: float) -> float:
+        """The autopilot's compensation for tilt. The motors lag behind it, as behind any thrust."""
+        is_boosted = self.tilt_compensated and cos_tilt > _LEAST_BOOSTED_COS
+        return 1.0 / cos_tilt if is_boosted else 1.0
+
 
 def declared_airframe(limits: TurnLimits, vehicle: Vehicle, flies_rates: bool) -> Airframe:
     """One that is as slow as the settings allow, and has no more thrust than they ask for."""
@@ -88,15 +93,13 @@ class Body:
         self._step_s = min(_LONGEST_STEP_S, 1.0 / (_STEPS_IN_A_RATE_LAG * airframe.rate_gain))
         self._to_room, self.extent = 0j, [0.0] * 4
         self._spin_up = ZERO  # Angular acceleration.
-        self._setpoint = Setpoint(lift / self._boost(rotation.cos_tilt(self.attitude)), None, rates)
+        self._setpoint = Setpoint(lift / airframe.boost(rotation.cos_tilt(attitude)), None, rates)
         self._on_the_way: deque[tuple[float, Setpoint]] = deque()
 
     def hold(self, lift: float) -> None:
         """Before the flight: put the motors at this lift."""
-        self.lift, self._setpoint = (
-            lift,
-            self._setpoint._replace(lift=lift / self._boost(rotation.cos_tilt(self.attitude))),
-        )
+        boost = self._airframe.boost(rotation.cos_tilt(self.attitude))
+        self.lift, self._setpoint = lift, self._setpoint._replace(lift=lift / boost)
 
     def survey(self, to_room: complex) -> None:
         """Keep the least and most x and y that it reaches, in the frame that this factor gives."""
@@ -172,15 +175,10 @@ class Body:
 
     def _mixed_lift(self, need: float, cos_tilt: float) -> float:
         """The mixer gives up thrust for torque."""
-        airframe, lift = self._airframe, self._setpoint.lift * self._boost(cos_tilt)
+        airframe, lift = self._airframe, self._setpoint.lift * self._airframe.boost(cos_tilt)
         if lift > airframe.top_lift - need:
             return airframe.top_lift - need
         return need if lift < need and airframe.turn_lift else lift
-
-    def _boost(self, cos_tilt: float) -> float:
-        """The autopilot's compensation for tilt. The motors lag behind it, as behind any thrust."""
-        is_boosted = self._airframe.tilt_compensated and cos_tilt > _LEAST_BOOSTED_COS
-        return 1.0 / cos_tilt if is_boosted else 1.0
 
     def _step(self, span: float, wind: Vector) -> None:
         airframe, half = self._airframe, 0.5 * span

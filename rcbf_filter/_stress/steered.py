@@ -58,10 +58,9 @@ class SteeredAttack:
         altitude, velocity, lift = adversary.start(_EDGE_M)
         lean = limits.aim_tilt * draw.choice((0.0, 1.0, draw.random())) * 1j ** draw.uniform(0, 4)
         attitude = rotation.from_lean(lean, draw.uniform(-3.2, 3.2))
-        if (
-            airframe.tilt_compensated
-        ):  # The motors start at what the autopilot makes of that thrust.
-            lift = min(airframe.top_lift, lift / rotation.cos_tilt(attitude))
+        if airframe.tilt_compensated:
+            # The motors start at what the autopilot makes of that thrust.
+            lift = min(airframe.top_lift, lift * airframe.boost(rotation.cos_tilt(attitude)))
         self._body = Body(airframe, (0.0, 0.0, altitude), (0.0, 0.0, velocity), attitude, lift=lift)
         self._least_margin = float("inf")
 

@@ -14,7 +14,8 @@ def test_no_day_breaks_a_rule(stack):
 
 
 def test_a_killed_nodes_last_thrust_is_left_alone_until_a_stop_is_asked():
-    day = type("Day", (Day,), {"seen": Counter()})()
+    day = Day()
+    day.seen = Counter()
     day.arrive(9393, detector=True, band="takeoff", wind=0.4, opening="controller", speed=0.5)
     day.controller_lands(then=None)
     day.node_restarts(down_s=1.5)
